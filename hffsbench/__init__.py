@@ -1,0 +1,60 @@
+"""Benchmark and solve hybrid flowshop scheduling for minimum total tardiness.
+
+The names below are the whole public interface. Each is imported on first use, so that a program
+pays for numba, Dask or SQLAlchemy only when it needs them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hffsbench.errors import InputError
+    from hffsbench.instances.reading import read
+    from hffsbench.methods.operation import Operation
+    from hffsbench.methods.registry import method, rule
+    from hffsbench.methods.solving import solve
+    from hffsbench.problem.instance import Instance
+    from hffsbench.problem.solution import Solution
+    from hffsbench.reporting.api import report, results
+    from hffsbench.runner.api import run
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Operation",
+    "Solution",
+    "method",
+    "read",
+    "report",
+    "results",
+    "rule",
+    "run",
+    "solve",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "Instance": "problem.instance",
+    "Operation": "methods.operation",
+    "Solution": "problem.solution",
+    "method": "methods.registry",
+    "read": "instances.reading",
+    "report": "reporting.api",
+    "results": "reporting.api",
+    "rule": "methods.registry",
+    "run": "runner.api",
+    "solve": "methods.solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hffsbench' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"hffsbench.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

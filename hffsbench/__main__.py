@@ -1,0 +1,3 @@
+from hffsbench.cli import main
+
+main()

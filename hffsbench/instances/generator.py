@@ -1,0 +1,127 @@
+"""The paper's instance generator.
+
+Random numbers come from SplitMix64 in counter mode, keyed by a hash of the seed, the factors and
+the replication. An instance therefore depends on nothing else, not even NumPy's version.
+"""
+
+import hashlib
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hffsbench.errors import InputError
+from hffsbench.problem.instance import Floats, Instance, Ints, check_size
+
+SUITES: Mapping[str, Mapping[str, Sequence[float]]] = {
+    "large": {"jobs": (30, 50, 100), "stages": (5, 10, 30), "bottleneck": (1, 2, 3, 4)},
+    "small": {"jobs": (4, 5, 6, 7, 8, 9), "stages": (2,), "bottleneck": (1, 2)},
+}
+REPLICATIONS = {"large": 10, "small": 5}
+_SHARED_LEVELS = {"load": (0.5, 0.7, 0.9), "due_range": (0.8, 1.8), "tightness": (0.1, 0.5)}
+_BLOCK = 40_000  # operations drawn at once: enough to hide NumPy's overhead, few enough to cache
+
+
+class Cell(NamedTuple):
+    """One combination of factor levels."""
+
+    suite: str
+    jobs: int
+    stages: int
+    bottleneck: int
+    load: float
+    due_range: float
+    tightness: float
+
+    @property
+    def name(self) -> str:
+        levels = zip("nsbLRT", self[1:], strict=True)
+        return "-".join(f"{letter}{level}".removesuffix(".0") for letter, level in levels)
+
+    @property
+    def bottleneck_stages(self) -> range:
+        positions = len(SUITES[self.suite]["bottleneck"])
+        first, end = ((self.bottleneck + step) * self.stages // positions for step in (-1, 0))
+        return range(first, max(end, first + 1))
+
+
+def cells(suite: str, **levels: Sequence[float]) -> list[Cell]:
+    """Every combination of a suite's levels, where `levels` replace those of some factors."""
+    design: dict[str, Any] = {**SUITES[suite], **_SHARED_LEVELS, **levels}
+    if not set(design["bottleneck"]) <= set(positions := SUITES[suite]["bottleneck"]):
+        raise InputError(f"bottleneck goes from 1 to {len(positions)} in the {suite} suite.")
+    check_size(max(design["jobs"]), max(design["stages"]))
+    combinations = itertools.product(*(dict.fromkeys(design[name]) for name in Cell._fields[1:]))
+    return [Cell(suite, n, s, b, *map(float, rest)) for n, s, b, *rest in combinations]
+
+
+def generate(cell: Cell, seed: int, replications: Sequence[int]) -> Iterator[Instance]:
+    """The instances of one cell with these replication numbers, which count from 1."""
+    release, weight = np.zeros(cell.jobs, np.int64), np.ones(cell.jobs, np.int64)
+    release.flags.writeable = weight.flags.writeable = False
+    step, prefix = max(1, _BLOCK // (cell.jobs * cell.stages)), cell.name
+    for first in range(0, len(replications), step):
+        block = replications[first : first + step]
+        keys = [f"{seed} {cell.suite} {prefix} {replication}" for replication in block]
+        for replication, times, machines, due in zip(block, *_draw(cell, keys), strict=True):
+            yield Instance._trusted(
+                by_stage=times,
+                machines=machines,
+                due=due,
+                release=release,
+                weight=weight,
+                name=f"{prefix}-r{replication}",
+            )
+
+
+def makespan_bound(times: Ints, machines: Ints) -> Ints:
+    """Santos, Hunsucker and Deal's bound, for times that are instances × stages × jobs."""
+    jobs = times.shape[2]
+    used = np.minimum(machines, jobs)
+    through = times.astype(np.int32)  # sorts faster, and the generator's limits make it fit
+    for stage in range(1, times.shape[1]):
+        through[:, stage] += through[:, stage - 1]
+    length = through[:, -1:]
+    most = int(used.max())
+    heads = np.sort(through - times.astype(np.int32))[..., :most]
+    tails = np.sort(length - through)[..., :most]
+    ends = ((heads + tails) * (np.arange(most) < used[..., None])).sum(axis=2, dtype=np.int64)
+    by_stage = -(-(ends + times.sum(axis=2)) // used)
+    bound: Ints = np.maximum(by_stage.max(axis=1), length.max(axis=(1, 2)))
+    return bound
+
+
+def _draw(cell: Cell, keys: list[str]) -> tuple[Ints, Ints, Ints]:
+    jobs, stages = cell.jobs, cell.stages
+    draws = _uniform(keys, 1 + stages + jobs + stages * jobs)
+    for_due, for_times = draws[:, 1 + stages : 1 + stages + jobs], draws[:, 1 + stages + jobs :]
+
+    candidates = cell.bottleneck_stages
+    bottleneck = candidates.start + (draws[:, :1] * len(candidates)).astype(np.int64)
+    machines = 1 + (draws[:, 1 : 1 + stages] * 10).astype(np.int64)
+    if cell.suite == "small":
+        machines[:] = 2
+
+    shortest = machines * np.where(np.arange(stages) == bottleneck, 1.0, cell.load)
+    spread = (for_times * 49 + 1).reshape(-1, stages, jobs)
+    spread *= shortest[..., None]
+    times = np.maximum(np.rint(spread, out=spread), 1, out=spread).astype(np.int64)
+
+    share = 1 - cell.tightness + cell.due_range * (for_due - 0.5)
+    due = np.rint(makespan_bound(times, machines)[:, None] * share).astype(np.int64)
+    times.flags.writeable = machines.flags.writeable = due.flags.writeable = False
+    return times, machines, due
+
+
+def _uniform(keys: list[str], count: int) -> Floats:
+    """For each key, the first `count` numbers in [0, 1) of the stream that it seeds."""
+    seeds = b"".join(hashlib.sha256(key.encode()).digest()[:8] for key in keys)
+    counter = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    bits = np.frombuffer(seeds, "<u8")[:, None] + counter
+    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(multiplier)
+    bits ^= bits >> np.uint64(31)
+    bits >>= np.uint64(11)
+    return np.multiply(bits.view(np.int64), 2.0**-53)

@@ -1,0 +1,1 @@
+"""The schedulers, and the registry that names them."""

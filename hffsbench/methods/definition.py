@@ -1,0 +1,127 @@
+"""A scheduling method as the rest of the package sees it: a name, parameters and a way to run."""
+
+import inspect
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from hffsbench.errors import InputError, suggest
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
+
+Value = bool | int | float | str
+Solver = Callable[[Instance, int], Schedule]  # takes the seed; ready to time
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The values that a numeric parameter may take."""
+
+    least: float = -math.inf
+    most: float = math.inf
+    strict: bool = False  # `least` itself is excluded
+
+
+POSITIVE = Limits(0, strict=True)
+NOT_NEGATIVE = Limits(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A function of an instance, perhaps a `seed`, and parameters that all have defaults.
+
+    A built-in function returns a `Schedule`, and imports its kernels only when called, so that
+    naming a method costs nothing. A parameter called `rule` arrives as that rule's `Dispatcher`.
+    """
+
+    function: Callable[..., Any]
+    revision: int | None = None  # rises whenever a built-in's results change; None for a plug-in
+    limits: Mapping[str, Limits | tuple[str, ...]] = field(default_factory=dict)
+    repeatable: bool = False  # the same schedule on every run, so the schedule need not be kept
+    is_rule: bool = False  # the function is a key over an `Operation`
+    extra: tuple[str, str] | None = None  # the module that it needs, and the extra that has it
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        """A decorated function can still be called, from a test for instance."""
+        return self.function(*arguments, **keywords)
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @cached_property
+    def randomised(self) -> bool:
+        return not self.is_rule and "seed" in inspect.signature(self.function).parameters
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        parameters = list(inspect.signature(self.function).parameters.values())[1:]
+        return {p.name: p.default for p in parameters if not (self.randomised and p.name == "seed")}
+
+    def convert(self, name: str, value: object) -> Value:
+        """A parameter's value, given as text or otherwise, in the one form that identifies it."""
+        if name == "seed" and self.randomised:
+            return _number(f"{self.name}: seed", value, Limits(0, 2**31 - 1), whole=True)
+        if name not in self.defaults:
+            hint = suggest(name, self.defaults) if self.defaults else "It takes none."
+            raise InputError(f'{self.name} has no parameter "{name}". {hint}')
+        default, limits = self.defaults[name], self.limits.get(name, Limits())
+        place = f"{self.name}: {name}"
+        if isinstance(default, bool):
+            if (text := str(value).lower()) not in ("true", "false", "1", "0"):
+                raise InputError(f'{place} must be true or false, not "{value}".')
+            return text in ("true", "1")
+        if isinstance(limits, tuple):
+            if value not in limits:
+                raise InputError(f'{place} cannot be "{value}". {suggest(str(value), limits)}')
+            return str(value)
+        if isinstance(default, str):
+            return str(value)
+        # A plug-in's `k=2` is as likely to mean a real number as a count.
+        whole = isinstance(default, int) and self.revision is not None
+        try:
+            number = _number(place, value, limits, whole)
+        except InputError:
+            if default is None and isinstance(value, str):
+                return value
+            raise
+        return float(number) if isinstance(default, float) else number
+
+
+def _number(place: str, value: object, limits: Limits, whole: bool) -> int | float:
+    try:
+        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+            raise ValueError
+        number = float(value)
+    except (ValueError, OverflowError):
+        raise InputError(f'{place} must be a number, not "{value}".') from None
+    if not math.isfinite(number):
+        raise InputError(f'{place} must be a finite number, not "{value}".')
+    exact = number.is_integer() and abs(number) <= 2**53
+    if whole and not exact:
+        raise InputError(f"{place} must be a whole number below 2^53, not {value}.")
+    if number < limits.least or (limits.strict and number == limits.least):
+        relation = "above" if limits.strict else "at least"
+        raise InputError(f"{place} must be {relation} {limits.least:g}, not {value}.")
+    if number > limits.most:
+        raise InputError(f"{place} must be at most {limits.most:,.10g}, not {value}.")
+    return int(number) if exact else number
+
+
+def builtin(
+    *,
+    revision: int,
+    repeatable: bool = False,
+    is_rule: bool = False,
+    extra: tuple[str, str] | None = None,
+    **limits: Limits | tuple[str, ...],
+) -> Callable[[Callable[..., Any]], Method]:
+    """Declare a built-in method. Further keywords give its parameters' limits or choices."""
+    return lambda function: Method(function, revision, limits, repeatable, is_rule, extra)

@@ -1,0 +1,40 @@
+"""The machines of one stage, kept in the order in which they become free.
+
+A machine is one integer, its free time above its index, so that order breaks ties by index.
+"""
+
+from numba import uint64
+
+from hffsbench.compiling import inlined
+from hffsbench.problem.instance import MAX_MACHINES, Ints
+
+_BITS = MAX_MACHINES.bit_length()
+_NEVER = 2**63 - 1
+
+
+@inlined
+def open_machines(line: Ints, count: int, time: int) -> None:
+    """`line` needs room for one more than `count`."""
+    for unit in range(count):
+        line[unit] = time << _BITS | unit
+    line[count] = _NEVER
+
+
+@inlined
+def machine_at(line: Ints, place: int) -> tuple[int, int]:
+    """The free time and index of the machine at this place; place 0 is free first."""
+    return line[place] >> _BITS, line[place] & (1 << _BITS) - 1
+
+
+@inlined
+def occupy_first(line: Ints, count: int, unit: int, until: int) -> None:
+    """Move the first machine back to its new place, without a branch to mispredict."""
+    entry = until << _BITS | unit
+    ahead = line[1]
+    line[0] = min(entry, ahead)
+    place = 1
+    while place < count:
+        behind = line[uint64(place + 1)]
+        line[uint64(place)] = min(max(entry, ahead), behind)
+        ahead = behind
+        place += 1

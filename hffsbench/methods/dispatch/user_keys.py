@@ -1,0 +1,66 @@
+"""Compiling a user's rule, with the plain Python functions that it calls."""
+
+import inspect
+import re
+import types as python_types
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba import types
+from numba.extending import register_jitable
+
+from hffsbench.errors import InputError
+from hffsbench.methods.definition import Method
+from hffsbench.methods.operation import Operation
+from hffsbench.origins import is_users_own, names_used, values_used
+
+_OPERATION = numba.typeof(Operation(*(kind() for kind in Operation.__annotations__.values())))
+_PLACE = re.compile(r'File "([^"]+)", line (\d+)')
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+
+
+def compile_key(rule: Method) -> tuple[Callable[..., float], set[str]]:
+    """The compiled key, and every name that it or its helpers mention."""
+    functions = _with_helpers(rule.function)
+    for helper in functions[1:]:
+        register_jitable(forceinline=True, error_model="numpy")(helper)
+    # Checking bounds turns a wrong index in a user's table into an error, not a wrong result.
+    key = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(rule.function)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            key.compile((_OPERATION, *[types.float64] * len(rule.defaults)))
+    except Exception as error:
+        raise _explain(rule, functions, _COLOUR.sub("", str(error))) from None
+    returned = key.nopython_signatures[0].return_type
+    if not isinstance(returned, types.Integer | types.Float | types.Boolean):
+        raise _explain(rule, functions, f"it must always return one number, not {returned}")
+    return key, {name for function in functions for name in names_used(function.__code__)}
+
+
+def _with_helpers(function: Callable[..., Any]) -> list[python_types.FunctionType]:
+    found: list[Any] = [function]
+    for caller in found:
+        for _, value in values_used(caller):
+            value = getattr(value, "py_func", value)
+            if inspect.isfunction(value) and value not in found and is_users_own(value):
+                found.append(value)
+    return found
+
+
+def _explain(rule: Method, functions: list[python_types.FunctionType], report: str) -> InputError:
+    """One sentence from numba's report, at the deepest line that the user wrote."""
+    files = {function.__code__.co_filename.rpartition("/")[2] for function in functions}
+    code = functions[0].__code__
+    places = [place for place in _PLACE.findall(report) if place[0].rpartition("/")[2] in files]
+    file, line = places[0] if places else (code.co_filename, code.co_firstlineno)
+    lines = [text.strip() for text in report.splitlines() if text.strip()]
+    cause = next((text for text in lines if not text.startswith("Failed in")), "unknown cause")
+    if unknown := re.search(r"Unknown attribute '(\w+)' of type Operation", report):
+        cause = f'op has no "{unknown[1]}"; it has {", ".join(Operation._fields)}'
+    return InputError(
+        f"{file}, line {line}: the rule {rule.name} does not compile: {cause.rstrip('.:')}. "
+        "A rule may use numbers, math and NumPy; for any other Python use @hffsbench.method."
+    )

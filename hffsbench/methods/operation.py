@@ -1,0 +1,20 @@
+"""What a dispatching rule may look at."""
+
+from typing import NamedTuple
+
+
+class Operation(NamedTuple):
+    """A waiting job, at the moment when a machine of its stage is free."""
+
+    now: float  # the time of the decision
+    time: float  # its processing time at this stage
+    due: float  # the job's due date
+    arrival: float  # when it reached this stage
+    weight: float
+    work_after: float  # its processing time at all later stages
+    stage: int  # from 0
+    stages: int
+    machines: int  # at this stage
+    queue_length: int  # waiting jobs, this one included
+    queue_mean_time: float  # their mean `time`
+    log_time: float  # ln(time), taken once rather than at every decision; −inf for zero

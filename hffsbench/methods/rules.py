@@ -1,0 +1,60 @@
+"""The paper's seven rules. The job with the smallest key starts next."""
+
+import math
+
+from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, Limits, builtin
+from hffsbench.methods.operation import Operation
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
+
+
+@builtin(revision=1, repeatable=True, is_rule=True)
+def spt(op: Operation) -> float:
+    """Shortest processing time."""
+    return op.time / op.weight
+
+
+@builtin(revision=1, repeatable=True, is_rule=True)
+def edd(op: Operation) -> float:
+    """Earliest due date."""
+    return op.due / op.weight if op.due > 0 else op.due * op.weight
+
+
+@builtin(revision=1, repeatable=True, is_rule=True)
+def mdd(op: Operation) -> float:
+    """Modified due date: the later of the due date and the earliest finish."""
+    return max(op.due - op.now, op.time + op.work_after) / op.weight
+
+
+@builtin(revision=1, repeatable=True, is_rule=True)
+def mdda(op: Operation) -> float:
+    """Modified due date against the operation's own due date."""
+    return max(op.due - op.work_after - op.now, op.time) / op.weight
+
+
+@builtin(revision=1, repeatable=True, is_rule=True, k=Limits(1e-9), b=NOT_NEGATIVE)
+def atc(op: Operation, k: float = 2.0, b: float = 0.0) -> float:
+    """Apparent tardiness cost."""
+    slack = max(0.0, op.due - op.now - op.time - (1 + b) * op.work_after)
+    key = op.log_time - math.log(op.weight) + slack / (k * op.queue_mean_time)
+    return key if op.time > 0 else -math.inf
+
+
+@builtin(revision=1, repeatable=True, is_rule=True, k=POSITIVE, b=POSITIVE)
+def covert(op: Operation, k: float = 1.0, b: float = 1.0) -> float:
+    """Cost over time."""
+    work = op.time + op.work_after
+    slack = max(0.0, op.due - op.now - work)
+    key = -op.weight * max(0.0, 1 - slack / (k * b * work)) / op.time
+    return key if op.time > 0 else -math.inf
+
+
+@builtin(revision=1, repeatable=True, alpha=Limits(0, 1e9))
+def prtta(instance: Instance, alpha: float = 12.0) -> Schedule:
+    """Priority rule for total tardiness: may keep a machine idle for an urgent job."""
+    from hffsbench.methods.dispatch.dispatcher import Dispatcher
+
+    return Dispatcher(prtta, alpha).schedule(instance)
+
+
+METHODS = (spt, edd, mdd, mdda, atc, covert, prtta)

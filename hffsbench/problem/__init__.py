@@ -1,0 +1,1 @@
+"""The problem: instances, schedules, the independent checker and lower bounds."""

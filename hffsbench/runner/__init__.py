@@ -1,0 +1,1 @@
+"""From a job file to stored results: plan, batches, cluster and workers."""

@@ -1,0 +1,1 @@
+"""The results database. It knows nothing of scheduling."""
