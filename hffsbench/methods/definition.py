@@ -89,7 +89,7 @@ class Method:
         try:
             number = _number(place, value, limits, whole)
         except InputError:
-            if default is None and isinstance(value, str):
+            if default is None and self.revision is None and isinstance(value, str):
                 return value
             raise
         return float(number) if isinstance(default, float) else number

@@ -74,7 +74,8 @@ def _warm_up(spec: Spec, weighted: bool) -> None:
         return
     parameters = dict[str, Any](spec.parameters)
     if spec.rule:
-        parameters["rule"] = Dispatcher.of(spec.rule if spec.rule.repeatable else parse_spec("mdda"))
+        built_in = spec.rule.method.revision is not None
+        parameters["rule"] = Dispatcher.of(spec.rule if built_in else parse_spec("mdda"))
     if "seconds" in parameters:
         parameters["seconds"] = _WARM_UP_SECONDS
     if parameters.get("iterations"):

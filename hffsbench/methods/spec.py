@@ -27,10 +27,6 @@ class Spec:
         settings = ",".join(f"{name}={show(value)}" for name, value in changed.items())
         return f"{self.method.name}:{settings}" if settings else self.method.name
 
-    @property
-    def repeatable(self) -> bool:
-        return self.method.repeatable and (self.rule is None or self.rule.repeatable)
-
 
 def parse_spec(
     spec: str | Method, settings: Mapping[str, object] | None = None, known: Catalogue | None = None

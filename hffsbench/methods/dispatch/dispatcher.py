@@ -15,12 +15,14 @@ from hffsbench.methods.dispatch import engine
 from hffsbench.methods.dispatch.flow import MACHINE, ORDER, START
 from hffsbench.methods.dispatch.lookahead import prtta_kernel
 from hffsbench.methods.dispatch.user_keys import compile_key
+from hffsbench.methods.interrupts import interruptibly
 from hffsbench.methods.rules import prtta
 from hffsbench.methods.spec import Spec
 from hffsbench.problem.instance import Instance, Ints
 from hffsbench.problem.solution import Schedule
 from hffsbench.problem.violations import InvalidScheduleError
 
+_MANY_JOBS = 5_000  # from here on a pass may take long enough for a user to press Ctrl-C
 _ROW, _TABLE = (types.Array(types.int64, axes, "C", readonly=True) for axes in (1, 2))
 _SIGNATURE = (_TABLE, _ROW, _ROW, _TABLE, _ROW, types.float64[::1], types.int64[:, :, ::1])
 
@@ -54,7 +56,9 @@ class Dispatcher:
         """
         out = np.empty((3, *times.shape), np.int64)
         kernel = _kernel(self._rule, instance.weighted)
-        if not kernel(times, machines, release, due, instance.weight, self._settings, out):
+        arguments = (times, machines, release, due, instance.weight, self._settings, out)
+        quick = len(release) < _MANY_JOBS
+        if not (kernel(*arguments) if quick else interruptibly(lambda: kernel(*arguments))):
             raise InvalidScheduleError(f"the rule {self._rule.name} gave a key that is NaN")
         return Schedule(out[START], out[MACHINE], out[ORDER])
 

@@ -9,7 +9,7 @@ from hffsbench.compiling import inlined
 from hffsbench.problem.instance import MAX_MACHINES, Ints
 
 _BITS = MAX_MACHINES.bit_length()
-_NEVER = 2**63 - 1
+END_OF_LINE = 2**63 - 1
 
 
 @inlined
@@ -17,7 +17,7 @@ def open_machines(line: Ints, count: int, time: int) -> None:
     """`line` needs room for one more than `count`."""
     for unit in range(count):
         line[unit] = time << _BITS | unit
-    line[count] = _NEVER
+    line[count] = END_OF_LINE
 
 
 @inlined
@@ -28,8 +28,12 @@ def machine_at(line: Ints, place: int) -> tuple[int, int]:
 
 @inlined
 def occupy_first(line: Ints, count: int, unit: int, until: int) -> None:
-    """Move the first machine back to its new place, without a branch to mispredict."""
-    entry = until << _BITS | unit
+    replace_first(line, count, until << _BITS | unit)
+
+
+@inlined
+def replace_first(line: Ints, count: int, entry: int) -> None:
+    """Drop the first entry and put a new one in its place in the order, without a branch."""
     ahead = line[1]
     line[0] = min(entry, ahead)
     place = 1

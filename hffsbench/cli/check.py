@@ -1,0 +1,35 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hffsbench.cli.flags import Db, with_reading_flags
+from hffsbench.errors import InputError
+from hffsbench.notes import printable
+
+
+@with_reading_flags
+def check(
+    read: dict[str, Any],
+    file: Annotated[Path | None, typer.Argument(help="The orders, or an instance.")] = None,
+    plan: Annotated[Path | None, typer.Argument(help="A plan for it: CSV, XLSX or JSON.")] = None,
+    db: Db = None,
+) -> None:
+    """Verify a plan for FILE; or, without arguments, every stored schedule."""
+    if file and plan:
+        from hffsbench.instances.options import ReadOptions
+        from hffsbench.instances.reading import read_one
+        from hffsbench.instances.tables.plan_reader import read_plan
+        from hffsbench.reporting.plan.audit import audit
+
+        options = ReadOptions.of(**read)
+        shop = read_one(file, options).shops[0]
+        faults, verdict = audit(shop, read_plan(plan, shop, options))
+    elif file:
+        raise InputError("Give the plan after the orders: hffsbench check FILE PLAN.")
+    else:
+        from hffsbench.runner.recheck import recheck
+
+        faults, verdict = recheck(db)
+    print(printable("\n".join([*faults, verdict])))
+    raise typer.Exit(1 if faults else 0)

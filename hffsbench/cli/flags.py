@@ -1,0 +1,53 @@
+"""Flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hffsbench.instances.options import ReadOptions, choices
+
+Db = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATH|URL", help="An SQLite file or a Postgres URL. [default: $HFFSBENCH_DB, or hffsbench.db]"
+    ),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="A file of your own methods. Repeatable."),
+]
+Reps = Annotated[int | None, typer.Option(metavar="N", help="Instances per combination of factors.")]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="For the generator and randomised methods. [default: 0]")
+]
+
+
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command a flag for each of `ReadOptions`, which reach it together as `read`."""
+    flags = [
+        inspect.Parameter(
+            option.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                list[str] | None if option.default == () else str | None,
+                typer.Option(help=option.metadata["help"], metavar="|".join(choices(option.name)) or "TEXT"),
+            ],
+        )
+        for option in fields(ReadOptions)
+    ]
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "read"]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        read = {flag.name: arguments.pop(flag.name) for flag in flags}
+        command(read=read, **arguments)
+
+    wrapper.__signature__ = inspect.Signature(own + flags)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in own + flags}
+    return wrapper

@@ -1,0 +1,22 @@
+from typing import Annotated, Literal
+
+import typer
+
+from hffsbench.cli.flags import Db
+
+
+def query(
+    sql: Annotated[str, typer.Argument(help="One SELECT, or - to read it from standard input.")],
+    format: Annotated[Literal["text", "csv", "json"], typer.Option()] = "text",
+    db: Db = None,
+) -> None:
+    """Run read-only SQL on the views results, best_counts and schedules."""
+    import sys
+
+    from hffsbench.reporting.rows import render_rows
+    from hffsbench.store.database import Database
+    from hffsbench.store.user_sql import user_query
+
+    sql = sys.stdin.read() if sql == "-" else sql
+    with Database(db) as database, user_query(database, sql) as (columns, rows):
+        sys.stdout.writelines(render_rows(columns, rows, format))

@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import hffsbench
+from hffsbench.cli.flags import Db, Plugins, Reps, Seed, with_reading_flags
+from hffsbench.notes import note
+
+_Pem = Annotated[Path | None, Option(metavar="PEM", help="For a scheduler that uses TLS.")]
+
+
+@with_reading_flags
+def run(
+    read: dict[str, Any],
+    job: Annotated[
+        str | None, typer.Argument(help="A TOML file, or paper, paper-alpha, paper-small or frontier.")
+    ] = None,
+    method: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="Such as atc:k=2,b=0.5. Repeatable.")
+    ] = None,
+    instances: Annotated[
+        list[Path] | None, Option(metavar="PATH", help="A file, folder or zip archive. Repeatable.")
+    ] = None,
+    reference: Annotated[Path | None, Option(metavar="CSV", help="Best-known values.")] = None,
+    name: Annotated[str | None, Option(help="The experiment's name. [default: the job's]")] = None,
+    reps: Reps = None,
+    seed: Seed = None,
+    seeds: Annotated[
+        int | None, Option(metavar="N", help="Runs of a randomised method on each instance.")
+    ] = None,
+    plugin: Plugins = None,
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="For each result.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Local ones. [default: one a core]")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Your Dask cluster.")] = None,
+    tls_ca: _Pem = None,
+    tls_cert: _Pem = None,
+    tls_key: _Pem = None,
+    db: Db = None,
+) -> None:
+    """Compute and store what a job lacks, and print its report."""
+    try:
+        summary = hffsbench.run(
+            job,
+            methods=method or (),
+            instances=instances or (),
+            reference=reference,
+            name=name,
+            reps=reps,
+            seed=seed,
+            seeds=seeds,
+            plugins=plugin or (),
+            timeout=timeout,
+            workers=workers,
+            scheduler=scheduler,
+            tls_ca=tls_ca,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            db=db,
+            **read,
+        )
+    except KeyboardInterrupt:
+        note("Interrupted. What was stored stays, and the same command resumes.")
+        raise
+    print(hffsbench.report(summary.name, db=db), end="")
+    raise typer.Exit(1 if summary.failed else 0)

@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Option
+
+from hffsbench.cli.flags import Plugins, with_reading_flags
+
+
+@with_reading_flags
+def solve(
+    read: dict[str, Any],
+    file: Annotated[Path, typer.Argument(help="Orders as CSV, TSV, XLSX or JSON, or an instance.")],
+    method: Annotated[str, Option(metavar="SPEC", help="See `hffsbench methods`.")] = "search",
+    format: Annotated[Literal["text", "json"], Option()] = "text",
+    out: Annotated[
+        Path | None, Option(metavar="PLAN", help="Write the plan: .csv, .xlsx or .json.")
+    ] = None,
+    gantt: Annotated[
+        Path | None, Option(metavar="PATH", help="Draw it: .png, .svg, .pdf or .html.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", min=0, max=2**31 - 1, help="For a randomised method.")] = 0,
+    plugin: Plugins = None,
+) -> None:
+    """Schedule one shop, and say which jobs will be late."""
+    from hffsbench.instances.options import ReadOptions
+    from hffsbench.instances.reading import read_one
+    from hffsbench.methods.plugins.plugin import failures_explained, loaded, pack
+    from hffsbench.methods.solving import solve_spec
+    from hffsbench.methods.spec import parse_spec
+    from hffsbench.reporting.plan.outputs import Outputs
+    from hffsbench.reporting.plan.timetable import Timetable
+
+    with loaded(list(map(pack, plugin or ()))) as (known, _):
+        spec = parse_spec(method, known=known)
+        reading = read_one(file, ReadOptions.of(**read))
+        outputs = Outputs(out, gantt, inputs=[file, *reading.files])
+        with failures_explained(spec):
+            solution = solve_spec(reading.shops[0].instance, spec, seed)
+    timetable = Timetable(reading.shops[0], solution)
+    outputs.write(timetable)
+    print(timetable.as_json() if format == "json" else timetable.summary())

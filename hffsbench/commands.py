@@ -1,0 +1,19 @@
+"""The command line that repeats a call, for provenance."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+_SINGULAR = {"methods": "method", "plugins": "plugin"}
+
+
+def command_line(command: str, arguments: Sequence[object], flags: Mapping[str, Any]) -> str:
+    """Callers leave out --db, which may hold a password."""
+    words = ["hffsbench", command, *map(str, arguments)]
+    for name, given in flags.items():
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is not None:
+                text = value if isinstance(value, PurePath) else getattr(value, "name", value)
+                words += [f"--{_SINGULAR.get(name, name).replace('_', '-')}", str(text)]
+    return shlex.join(words)

@@ -1,0 +1,49 @@
+"""A schedule as an order of jobs for each stage, from which the earliest start times follow."""
+
+import numpy as np
+
+from hffsbench.compiling import compiled
+from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
+from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.solution import Schedule
+
+
+def orders_of(times: Ints, start: Ints) -> Ints:
+    """Each stage's jobs by start. Scheduling in these orders makes no operation later."""
+    return np.ascontiguousarray(np.lexsort((times, start)))
+
+
+def in_order(instance: Instance, orders: Ints, machines: Ints | None = None) -> Schedule:
+    """Start every operation as early as its stage's order allows. Zero machines means unlimited."""
+    start, machine = np.empty((2, *orders.shape), np.int64)
+    counts = np.array(instance.machines if machines is None else machines)
+    _list_schedule(instance.by_stage, counts, instance.release, orders, start, machine)
+    return Schedule(start, machine, orders)
+
+
+def due_for_ends(times: Ints, ends: Ints) -> Ints:
+    """Job due dates, a row per stage, under which a rule sees these as the operations' own."""
+    return np.ascontiguousarray(ends + (times.sum(axis=0) - times.cumsum(axis=0)))
+
+
+def tardiness(instance: Instance, schedule: Schedule) -> int:
+    late = schedule.start[-1] + instance.by_stage[-1] - instance.due
+    return int(instance.weight @ np.maximum(late, 0, out=late))
+
+
+@compiled
+def _list_schedule(
+    times: Ints, machines: Ints, release: Ints, orders: Ints, start: Ints, machine: Ints
+) -> None:
+    stages, jobs = times.shape
+    ready, line = release.copy(), np.empty(jobs + 1, np.int64)
+    for stage in range(stages):
+        units = min(machines[stage], jobs)
+        open_machines(line, units, 0)
+        for place in range(jobs):
+            job = orders[stage, place]
+            free, unit = machine_at(line, 0) if units else (0, job)
+            start[stage, job], machine[stage, job] = max(ready[job], free), unit
+            ready[job] = start[stage, job] + times[stage, job]
+            if units:
+                occupy_first(line, units, unit, ready[job])

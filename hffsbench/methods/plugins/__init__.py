@@ -1,0 +1,1 @@
+"""Users' own methods, in a form that any worker can load and that a hash identifies."""

@@ -1,0 +1,142 @@
+"""`hffsbench.report` and `hffsbench.results`."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hffsbench.atomic import write_whole
+from hffsbench.commands import command_line
+from hffsbench.errors import InputError, import_extra, suggest
+from hffsbench.notes import note
+from hffsbench.reporting.sections import Request, build_section
+from hffsbench.reporting.table import Section, Table
+from hffsbench.store.database import Database
+from hffsbench.store.experiment import load_experiment
+from hffsbench.store.queries import result_rows
+from hffsbench.store.user_sql import plain
+
+PathLike = str | os.PathLike[str]
+_SUFFIXES = {".txt": "text", ".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
+_PICTURES = ("pdf", "svg", "png")
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """`str()` gives it in the format asked for. A notebook shows it, or one of its tables."""
+
+    _sections: Sequence[Section]
+    _format: str
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for section in self._sections for table in section.tables]
+
+    def __str__(self) -> str:
+        renderer = import_module(f"hffsbench.reporting.formats.{self._format}")
+        return str(renderer.render(self._sections))
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from hffsbench.reporting.formats.html import fragment
+
+        return fragment(self._sections)
+
+
+def report(
+    name: str | Sequence[str] | None = None,
+    *,
+    table: str | Sequence[str] = (),
+    methods: Any = (),
+    comparison: str | None = None,
+    by: str | Sequence[str] = (),
+    where: Mapping[str, object] | Sequence[str] | str = (),
+    format: str | None = None,
+    out: PathLike | None = None,
+    figures: PathLike | None = None,
+    figure_format: str | Sequence[str] = "pdf",
+    db: PathLike | None = None,
+) -> Report:
+    """Tables for one or more experiments, by default the one that ran last.
+
+    The arguments are the flags of `hffsbench report`.
+    """
+    format = format or _SUFFIXES.get(Path(out or "").suffix.lower(), "text")
+    for given, allowed in ((format, list(_SUFFIXES.values())), *((k, _PICTURES) for k in _texts(figure_format))):
+        if given not in allowed:
+            raise InputError(f'Unknown format "{given}". {suggest(given, allowed)}')
+    request = Request(
+        tables=_texts(table),
+        methods=_texts(methods),
+        comparison=comparison,
+        by=_texts(by),
+        where=_conditions(where),
+        companions=format != "csv",
+        statistics=format == "html",
+        figures=format == "html" or figures is not None,
+    )
+    conditions = [f"{factor}={v}" for factor, values in _conditions(where).items() for v in values]
+    flags = {"table": request.tables, "methods": request.methods, "comparison": comparison}
+    flags |= {"by": request.by, "where": conditions, "format": format}
+    with Database(db) as database:
+        if out is not None and database.is_at(Path(out)):
+            raise InputError(f"{out} is the database itself. Give --out another path.")
+        experiments = [load_experiment(database, one) for one in [*_texts(name)] or [None]]
+    command = command_line("report", [experiment.name for experiment in experiments], flags)
+    sections = [build_section(experiment, request, command) for experiment in experiments]
+    made = Report(sections, format)
+    for section in sections:  # CSV has no place for these, and a file may go unread
+        unseen = [*section.notes, *(n for t in section.tables for n in t.notes)] * (format == "csv")
+        for text in dict.fromkeys(unseen + list(section.warnings) * (format != "text" or bool(out))):
+            note(text)
+    if out is not None:
+        write_whole(Path(out), str(made))
+    if figures is not None:
+        _save_figures(sections, Path(figures), _texts(figure_format))
+    return made
+
+
+def results(name: str | None = None, *, db: PathLike | None = None) -> Any:
+    """The `results` view as a pandas data frame: one experiment's rows, or all."""
+    pandas = import_extra("pandas", "pandas", "hffsbench.results")
+    with Database(db) as database:
+        columns, rows = result_rows(database, name)
+    frame = pandas.DataFrame.from_records(rows, columns=columns)
+    for column in ("tardiness", "lower_bound"):  # Postgres gives these as decimals
+        frame[column] = pandas.to_numeric(pandas.Series(map(plain, frame[column]), dtype=object))
+    return frame.astype({"optimal": bool})
+
+
+def _texts(given: Any) -> list[str]:
+    items = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return [str(getattr(item, "name", item)) for item in items]
+
+
+def _conditions(where: Mapping[str, object] | Sequence[str] | str) -> dict[str, list[str]]:
+    if isinstance(where, Mapping):
+        return {factor: _texts(levels) for factor, levels in where.items()}
+    conditions: dict[str, list[str]] = {}
+    for condition in _texts(where):
+        factor, equals, level = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where {condition}: write FACTOR=VALUE, as in jobs=50.")
+        conditions.setdefault(factor.strip(), []).append(level.strip())
+    return conditions
+
+
+def _save_figures(sections: Sequence[Section], folder: Path, kinds: Sequence[str]) -> None:
+    from hffsbench.reporting.drawing import picture
+
+    taken: set[str] = set()
+    for section in sections:
+        for figure in section.figures:
+            stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{section.name}-{figure.name}").strip("-")[-150:]
+            while stem.lower() in taken:
+                stem += "-2"
+            taken.add(stem.lower())
+            for kind in kinds:
+                write_whole(folder / f"{stem}.{kind}", picture(figure.drawing, kind))

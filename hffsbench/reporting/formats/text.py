@@ -1,0 +1,96 @@
+"""Plain text for a terminal of 80 columns."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len, chop_cells
+
+from hffsbench.notes import printable
+from hffsbench.reporting.table import Grid, Section, Table
+
+WIDTH = 80
+_GAP = 2  # between columns; a best value's star stands in it
+_WIDEST_HEADING = 16
+_WIDEST_KEYS = 56
+
+
+def render(sections: Sequence[Section]) -> str:
+    blocks = []
+    for section in sections:
+        heading = ": ".join(filter(None, (section.name, section.description)))
+        blocks += [paragraphs([heading]), *map(table_text, section.tables)]
+        marked = any(c.best for t in section.tables for r in [*t.rows, t.total] if r for c in r.cells)
+        notes = ["* marks the best value."] * marked + section.other_notes
+        blocks.append(paragraphs([*notes, *section.warnings]))
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def table_text(table: Table) -> str:
+    """A table that is too wide continues below, with its keys repeated."""
+    parts = ["\n".join(_lines(part)) for part in _split(table.grid())]
+    return "\n".join(filter(None, (paragraphs([table.title]), "\n\n".join(parts), paragraphs(table.notes))))
+
+
+def paragraphs(texts: Sequence[str]) -> str:
+    return "\n".join(textwrap.fill(printable(text), WIDTH, break_on_hyphens=False) for text in texts)
+
+
+def _one_line(text: str) -> str:
+    return printable(text.replace("\n", " ").replace("\t", " "))
+
+
+def _fold(text: str, width: int) -> list[str]:
+    """On several lines if need be, broken after a label's colon or comma where that helps."""
+    text = _one_line(text)
+    if cell_len(text) <= width:
+        return [text]
+    cut = max(text.rfind(mark, 1, width) for mark in ":, ") + 1
+    head = text[:cut] if 0 < cell_len(text[:cut]) <= width else chop_cells(text, max(2, width))[0]
+    return [head.rstrip(), *_fold(text[len(head) :], width)] if head != text else [text]
+
+
+def _widths(grid: Grid) -> tuple[list[int], list[int]]:
+    lines = grid.body + grid.footer
+    keys = [
+        max(cell_len(_one_line(text)) for text in [name, *(line[0][at] for line in lines)])
+        for at, name in enumerate(grid.keys)
+    ]
+    while sum(keys) + _GAP * len(keys) > _WIDEST_KEYS and max(keys) > 4:
+        keys[keys.index(max(keys))] -= 1
+    columns = [
+        max(map(cell_len, [*_fold(name, _WIDEST_HEADING), *(line[1][at].text for line in lines)]))
+        for at, name in enumerate(grid.columns)
+    ]
+    return keys, columns
+
+
+def _split(grid: Grid) -> Iterator[Grid]:
+    keys, columns = _widths(grid)
+    room = WIDTH - 1 - sum(keys) - _GAP * (len(keys) - 1)
+    return grid.split([width + _GAP for width in columns], room)
+
+
+def _lines(grid: Grid) -> Iterator[str]:
+    keys, columns = _widths(grid)
+    widths = keys + columns
+    numeric = [all(line[0][at].replace(".", "").isdigit() for line in grid.body) for at in range(len(keys))]
+    to_right = numeric + [True] * len(columns)
+
+    def row(texts: list[str], stars: list[bool], heading: bool = False) -> Iterator[str]:
+        folded = [_fold(text, width) for text, width in zip(texts, widths, strict=True)]
+        height = max(map(len, folded))
+        for level in range(height):
+            line = ""
+            for parts, width, right, star in zip(folded, widths, to_right, stars, strict=True):
+                at = level - (height - len(parts) if heading else 0)
+                text = parts[at] if 0 <= at < len(parts) else ""
+                space = " " * (width - cell_len(text))
+                line += (space + text if right else text + space) + ("*" if star and text else "").ljust(_GAP)
+            yield line.rstrip()
+
+    rule = "-" * (sum(widths) + _GAP * (len(widths) - 1) + 1)
+    yield from row(grid.keys + grid.columns, [False] * len(widths), heading=True)
+    for lines in filter(None, (grid.body, grid.footer)):
+        yield rule
+        for names, cells in lines:
+            yield from row(names + [c.text for c in cells], [False] * len(names) + [c.best for c in cells])

@@ -1,0 +1,35 @@
+"""The text of `hffsbench status`."""
+
+from collections.abc import Mapping, Sequence
+
+from hffsbench.notes import counted
+from hffsbench.reporting.formats.text import table_text
+from hffsbench.reporting.table import Row, Table, number
+from hffsbench.store.records import Failure, Progress
+
+_MOST_FAILURES = 10
+_COUNTS = ("done", "missing", "failed")
+
+
+def status_text(progress: Sequence[Progress], failures: Mapping[str, Sequence[Failure]]) -> str:
+    tables = []
+    for name, failed in failures.items():
+        own = [line for line in progress if line.experiment == name]
+
+        def row(key: str, lines: Sequence[Progress]) -> Row:
+            return Row([key], [number(sum(getattr(p, kind) for p in lines), ",d") for kind in _COUNTS])
+
+        rows = [row(line.method, [line]) for line in own]
+        tables.append(Table("status", name, ["method"], _COUNTS, rows, row("total", own), notes=reasons(failed)))
+    return "\n\n".join(map(table_text, tables))
+
+
+def reasons(failures: Sequence[Failure]) -> list[str]:
+    """The commonest ways in which results failed."""
+    lines = [
+        f"{method}: {status} in {counted(results, 'result')}, such as {example}: {message}"
+        for method, status, message, results, example in failures[:_MOST_FAILURES]
+    ]
+    if more := sum(failure.results for failure in failures[_MOST_FAILURES:]):
+        lines.append(f"{more:,} more failed in other ways; the results view has every message.")
+    return lines

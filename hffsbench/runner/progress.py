@@ -1,0 +1,48 @@
+"""How far a run has come: a bar on a terminal, and else a plain line now and then."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from hffsbench.notes import note
+
+_LINE_SECONDS = 5.0
+
+Update = Callable[[int, float | None], None]  # results so far, and seconds left if known
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Update]:
+    if not sys.stderr.isatty():
+        yield _lines(total)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = (BarColumn(bar_width=30), TextColumn("{task.description}"))
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(_describe(0, total, None), total=total)
+        yield lambda done, left: bar.update(
+            task, completed=done, description=_describe(done, total, left)
+        )
+
+
+def _lines(total: int) -> Update:
+    began = last = time.monotonic()
+
+    def update(done: int, left: float | None) -> None:
+        nonlocal last
+        now = time.monotonic()
+        if now - last >= max(_LINE_SECONDS, (now - began) / 10):  # a long run fills no log
+            note(_describe(done, total, left))
+            last = now
+
+    return update
+
+
+def _describe(done: int, total: int, left: float | None) -> str:
+    remaining = "" if left is None else f", {timedelta(seconds=round(left))} left"
+    return f"{done:,} of {total:,} results{remaining}"

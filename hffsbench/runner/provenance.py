@@ -1,0 +1,39 @@
+"""Who computed a result, with what, and by which command."""
+
+import platform
+import re
+import shlex
+import socket
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from hffsbench import __version__
+from hffsbench.store.records import Provenance, storable
+
+_PACKAGES = ("numba", "numpy", "scipy", "distributed", "sqlalchemy", "ortools")
+
+
+def provenance(command: str) -> Provenance:
+    versions = {"hffsbench": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    return Provenance(storable(command), started, socket.gethostname(), cpu(), versions)
+
+
+def machine() -> str:
+    return f"{socket.gethostname()}: {cpu()}"
+
+
+@cache
+def cpu() -> str:
+    with suppress(OSError):
+        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text("utf-8")):
+            return model[1]
+    return platform.processor() or platform.machine()

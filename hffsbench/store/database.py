@@ -1,0 +1,161 @@
+"""Opening a database: transactions, the schema's version, retries and clear errors."""
+
+import sqlite3
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self, TypeVar
+
+from sqlalchemy import Connection, create_engine, inspect, text
+from sqlalchemy.exc import DBAPIError
+
+from hffsbench.errors import InputError
+from hffsbench.notes import note
+from hffsbench.store import sqlite
+from hffsbench.store.address import Location, describe, resolve, without_password
+from hffsbench.store.schema import REVISIONS
+
+T = TypeVar("T")
+
+_WRITE_LOCK = 0x68666673  # an advisory lock, which makes Postgres writers take turns as in SQLite
+_RETRY_PAUSES = (0.5, 1, 2, 4, 8)
+_POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+
+
+class Database:
+    """An open hffsbench database, to be used in a `with` block.
+
+    For writing, an empty one gets the schema. One that is not ours, or is newer, is left as it is.
+    """
+
+    def __init__(self, location: Location, writing: bool = False, upgrading: bool = False) -> None:
+        self._url = resolve(location)
+        self.name = describe(self._url)
+        self.is_sqlite = self._url.drivername == "sqlite"
+        path = Path(str(self._url.database))
+        if self.is_sqlite:
+            self.engine = sqlite.open_engine(path, writing)
+        else:
+            options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in self._url.query}
+            self.engine = create_engine(
+                self._url, connect_args={**options, "client_encoding": "utf8"}
+            )
+        try:
+            with self.reading() as connection:
+                self.found_revision = self._revision(connection)
+            if self.found_revision != REVISIONS[-1]:
+                self._bring_up_to_date(writing, upgrading)
+            if writing and self.is_sqlite:
+                with self._explained():
+                    sqlite.let_readers_in(self.engine, path)
+        except BaseException:
+            self.engine.dispose()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.engine.dispose()
+
+    def is_at(self, path: Path) -> bool:
+        return self.is_sqlite and path.exists() and path.samefile(self.name)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A consistent, read-only view of the data."""
+        with self._explained(), self.engine.connect() as connection, connection.begin():
+            if not self.is_sqlite:
+                connection.exec_driver_sql(
+                    "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+                )
+            yield connection
+
+    def write(self, work: Callable[[Connection], T]) -> T:
+        """Do `work` wholly or not at all. It is repeated if the server goes away for a moment."""
+        with self._explained():
+            for pause in _RETRY_PAUSES:
+                try:
+                    return self._transact(work)
+                except _driver_errors() as error:
+                    if self.is_sqlite or not _is_disconnection(error):
+                        raise
+                note(f"Lost the database {self.name}. Trying again in {pause:g} s.")
+                self.engine.dispose()
+                time.sleep(pause)
+            return self._transact(work)
+
+    def _transact(self, work: Callable[[Connection], T]) -> T:
+        with self.engine.connect() as connection, connection.execution_options(writing=True).begin():
+            if not self.is_sqlite:
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
+            return work(connection)
+
+    def _revision(self, connection: Connection) -> str | None:
+        """The schema's revision, or None for an empty database."""
+        inspector = inspect(connection)
+        tables = {*inspector.get_table_names(), *inspector.get_view_names()}
+        if not tables:
+            return None
+        if not {"alembic_version", "results", "best_counts"} <= tables:
+            raise self._not_ours()
+        revision = str(connection.scalar(text("SELECT version_num FROM alembic_version")))
+        if revision not in REVISIONS:
+            raise InputError(
+                f"{self.name} was written by a newer release of hffsbench (schema {revision}), "
+                "and is left untouched. Upgrade hffsbench."
+            )
+        return revision
+
+    def _bring_up_to_date(self, writing: bool, upgrading: bool) -> None:
+        if self.found_revision is None and not writing:
+            raise InputError(f"{self.name} holds no results yet. Start with `hffsbench run paper`.")
+        if self.found_revision is not None and not upgrading:
+            raise InputError(f"{self.name} has an older schema. Run `hffsbench db upgrade` on it.")
+        from alembic import command, config
+
+        def migrate(connection: Connection) -> None:
+            self._revision(connection)  # another process may have been here first
+            settings = config.Config(attributes={"connection": connection})
+            folder = str(Path(__file__).with_name("migrations"))
+            settings.set_main_option("script_location", folder.replace("%", "%%"))
+            command.upgrade(settings, "head")
+
+        self.write(migrate)
+
+    def _not_ours(self) -> InputError:
+        return InputError(
+            f"{self.name} is not an hffsbench database, and is left untouched. Give another --db."
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except _driver_errors() as error:
+            original = getattr(error, "orig", error)
+            code = getattr(original, "sqlite_errorname", None) or getattr(original, "sqlstate", "")
+            cause = without_password(str(original).strip().partition("\n")[0], self._url)
+            if code == "SQLITE_NOTADB":
+                raise self._not_ours() from None
+            if str(code).startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
+                remedy = "The disk may be full. What was stored is safe: make room and run again."
+            elif not self.is_sqlite and _is_disconnection(error):
+                cause = f"cannot reach the database ({cause})"
+                remedy = "Check the server and the URL. A run resumes where it stopped."
+            else:
+                remedy = "Check that it is whole and that you may use it, or give another --db."
+            raise InputError(f"{self.name}: {cause}. {remedy}") from None
+
+
+def _driver_errors() -> tuple[type[Exception], ...]:
+    """Bulk writes use the driver directly, so its errors may come unwrapped."""
+    psycopg = sys.modules.get("psycopg")
+    return (DBAPIError, sqlite3.Error, *([psycopg.Error] if psycopg else []))
+
+
+def _is_disconnection(error: Exception) -> bool:
+    state = getattr(getattr(error, "orig", error), "sqlstate", None)
+    return state is None or state.startswith(("08", "57P"))

@@ -1,0 +1,118 @@
+"""Questions that the commands ask of the store."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import Connection, Row, and_, func, select, text
+
+from hffsbench.errors import InputError, suggest
+from hffsbench.store.database import Database
+from hffsbench.store.records import Failure, Progress, Provenance, StoredSchedule, storable
+from hffsbench.store.schema import entries, experiments, instances, members, methods, outcomes, runs
+
+_EXPECTED = members.join(entries, entries.c.experiment_id == members.c.experiment_id)
+_ITS_OUTCOME = and_(
+    outcomes.c.instance_id == members.c.instance_id,
+    outcomes.c.method_id == entries.c.method_id,
+    outcomes.c.seed == entries.c.seed,
+)
+
+
+def find_experiment(connection: Connection, database: str, name: str | None) -> Row[Any]:
+    """The experiment of this name, or else the one that ran last."""
+    query = select(experiments).join(runs).order_by(runs.c.id.desc())
+    if name is not None:
+        query = query.where(experiments.c.name == storable(name))
+    if row := connection.execute(query.limit(1)).first():
+        return row
+    if not (names := connection.scalars(select(experiments.c.name)).all()):
+        raise InputError(f"{database} holds no results yet. Start with `hffsbench run paper`.")
+    raise InputError(f'{database} has no experiment "{name}". {suggest(str(name), names)}')
+
+
+def failures(connection: Connection, experiment: int) -> list[Failure]:
+    failed = select(outcomes.c.seed).where(outcomes.c.status != "ok").limit(1)
+    if connection.scalar(failed) is None:  # the usual case, and far cheaper than the join
+        return []
+    kind = (entries.c.label, outcomes.c.status, outcomes.c.message)
+    query = (
+        select(*kind, func.count(), func.min(members.c.name))
+        .select_from(_EXPECTED.join(outcomes, _ITS_OUTCOME))
+        .where(members.c.experiment_id == experiment, outcomes.c.status != "ok")
+        .group_by(*kind)
+        .order_by(func.count().desc(), *kind)
+    )
+    return [Failure(*row) for row in connection.execute(query)]
+
+
+def provenance(connection: Connection, experiment: int) -> list[Provenance]:
+    query = select(runs).where(runs.c.experiment_id == experiment).order_by(runs.c.id.desc())
+    return [
+        Provenance(r.command, r.started, r.host, r.cpu, json.loads(r.versions), json.loads(r.workers))
+        for r in connection.execute(query)
+    ]
+
+
+def status(database: Database, name: str | None) -> tuple[list[Progress], dict[str, list[Failure]]]:
+    """How far each method of one experiment, or of all, has come, and why results failed."""
+    with database.reading() as connection:
+        chosen = connection.execute(select(experiments).order_by(experiments.c.id)).all()
+        if name is not None or not chosen:
+            chosen = [find_experiment(connection, database.name, name)]
+        counts = (func.count(), func.count(outcomes.c.status), func.count(outcomes.c.tardiness))
+        query = (
+            select(entries.c.label, *counts)
+            .select_from(_EXPECTED.outerjoin(outcomes, _ITS_OUTCOME))
+            .group_by(entries.c.label)
+            .order_by(func.min(entries.c.ordinal))
+        )
+        progress = [
+            Progress(experiment.name, label, done, tried - done, expected - tried)
+            for experiment in chosen
+            for label, expected, tried, done in connection.execute(
+                query.where(members.c.experiment_id == experiment.id)
+            )
+        ]
+        return progress, {row.name: failures(connection, row.id) for row in chosen}
+
+
+def stored_schedules(database: Database) -> Iterator[StoredSchedule]:
+    """Every kept schedule, also those that no experiment lists any more."""
+    names = (
+        select(members.c.instance_id, func.min(members.c.name).label("name"))
+        .group_by(members.c.instance_id)
+        .subquery()
+    )
+    query = (
+        select(
+            func.coalesce(names.c.name, "an instance of an earlier definition"),
+            methods.c.identity,
+            outcomes.c.seed,
+            instances.c.source,
+            instances.c.digest,
+            outcomes.c.schedule,
+            outcomes.c.tardiness,
+            outcomes.c.lower_bound,
+        )
+        .select_from(
+            outcomes.join(instances)
+            .join(methods)
+            .outerjoin(names, names.c.instance_id == instances.c.id)
+        )
+        .where(outcomes.c.schedule.is_not(None))
+    )
+    with database.reading() as connection:
+        for row in connection.execute(query, execution_options={"yield_per": 200}):
+            yield StoredSchedule(*row)
+
+
+def result_rows(database: Database, name: str | None) -> tuple[list[str], list[Row[Any]]]:
+    """The columns and rows of the `results` view for one experiment, or for all."""
+    with database.reading() as connection:
+        query = text("SELECT * FROM results")
+        if name is not None:
+            name = find_experiment(connection, database.name, name).name
+            query = text("SELECT * FROM results WHERE experiment = :name").bindparams(name=name)
+        found = connection.execute(query)
+        return list(found.keys()), list(found)

@@ -1,0 +1,120 @@
+"""The tables as they stand after the last migration. Users see only the views in db/schema.sql."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+REVISIONS = ("hffsbench_0001",)  # oldest first
+
+metadata = MetaData()
+_ID = BigInteger().with_variant(Integer(), "sqlite")  # SQLite's INTEGER key is its 64-bit row id
+
+
+def _key() -> Column[int]:
+    return Column("id", _ID, primary_key=True, autoincrement=False)
+
+
+def _link(table: str, primary_key: bool = True) -> Column[int]:
+    target = ForeignKey(f"{table}s.id")
+    return Column(f"{table}_id", BigInteger, target, primary_key=primary_key, nullable=False)
+
+
+experiments = Table(
+    "experiments",
+    metadata,
+    _key(),
+    Column("name", Text, nullable=False, unique=True),
+    Column("description", Text, nullable=False),
+    Column("members_digest", Text, nullable=False),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    _key(),
+    _link("experiment", primary_key=False),
+    Column("command", Text, nullable=False),
+    Column("started", Text, nullable=False),
+    Column("host", Text, nullable=False),
+    Column("cpu", Text, nullable=False),
+    Column("versions", Text, nullable=False),
+    Column("workers", Text, nullable=False),
+)
+
+instances = Table(
+    "instances",
+    metadata,
+    _key(),
+    Column("digest", LargeBinary, nullable=False, unique=True),
+    Column("source", LargeBinary),
+)
+
+methods = Table("methods", metadata, _key(), Column("identity", Text, nullable=False, unique=True))
+
+outcomes = Table(
+    "outcomes",
+    metadata,
+    _link("instance"),
+    _link("method"),
+    Column("seed", BigInteger, primary_key=True),
+    Column("status", Text, nullable=False),
+    Column("tardiness", BigInteger),
+    Column("seconds", Double),
+    Column("lower_bound", BigInteger),
+    Column("optimal", Boolean, nullable=False),
+    Column("message", Text),
+    Column("schedule", Text),
+    _link("run", primary_key=False),
+    CheckConstraint("(status = 'ok') = (tardiness IS NOT NULL)", name="tardiness_when_ok"),
+)
+
+members = Table(
+    "members",
+    metadata,
+    _link("experiment"),
+    Column("ordinal", BigInteger, primary_key=True),
+    _link("instance", primary_key=False),
+    Column("name", Text, nullable=False),
+    Column("jobs", BigInteger),
+    Column("stages", BigInteger),
+    Column("bottleneck", BigInteger),
+    Column("load", Double),
+    Column("due_range", Double),
+    Column("tightness", Double),
+    Column("other_factors", Text),
+    Column("scale", BigInteger, nullable=False),
+    Column("best_known", Double),
+    Column("proven_optimal", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+entries = Table(
+    "entries",
+    metadata,
+    _link("experiment"),
+    Column("ordinal", BigInteger, primary_key=True),
+    _link("method", primary_key=False),
+    Column("seed", BigInteger, nullable=False),
+    Column("label", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("parameters", Text, nullable=False),
+)
+
+comparisons = Table(
+    "comparisons",
+    metadata,
+    _link("experiment"),
+    Column("name", Text, primary_key=True),
+    Column("label", Text, primary_key=True),
+    Column("ordinal", BigInteger, nullable=False),
+)
