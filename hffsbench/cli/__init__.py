@@ -37,7 +37,8 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _hffsbench(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Benchmark and solve hybrid flowshop scheduling for minimum total tardiness.

@@ -13,4 +13,6 @@ def upgrade(db: Db = None) -> None:
 
     with Database(db, writing=True, upgrading=True) as database:
         already = database.found_revision == REVISIONS[-1]
-        print(f"{database.name} {'is up to date, at' if already else 'now has'} schema {REVISIONS[-1]}.")
+        print(
+            f"{database.name} {'is up to date, at' if already else 'now has'} schema {REVISIONS[-1]}."
+        )

@@ -14,16 +14,20 @@ from hffsbench.instances.options import ReadOptions, choices
 Db = Annotated[
     str | None,
     typer.Option(
-        metavar="PATH|URL", help="An SQLite file or a Postgres URL. [default: $HFFSBENCH_DB, or hffsbench.db]"
+        metavar="PATH|URL",
+        help="An SQLite file or a Postgres URL. [default: $HFFSBENCH_DB, or hffsbench.db]",
     ),
 ]
 Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="A file of your own methods. Repeatable."),
 ]
-Reps = Annotated[int | None, typer.Option(metavar="N", help="Instances per combination of factors.")]
+Reps = Annotated[
+    int | None, typer.Option(metavar="N", help="Instances per combination of factors.")
+]
 Seed = Annotated[
-    int | None, typer.Option(metavar="N", help="For the generator and randomised methods. [default: 0]")
+    int | None,
+    typer.Option(metavar="N", help="For the generator and randomised methods. [default: 0]"),
 ]
 
 
@@ -36,7 +40,9 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
             default=None,
             annotation=Annotated[
                 list[str] | None if option.default == () else str | None,
-                typer.Option(help=option.metadata["help"], metavar="|".join(choices(option.name)) or "TEXT"),
+                typer.Option(
+                    help=option.metadata["help"], metavar="|".join(choices(option.name)) or "TEXT"
+                ),
             ],
         )
         for option in fields(ReadOptions)

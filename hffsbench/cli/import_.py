@@ -10,9 +10,13 @@ def import_(
     csv: Annotated[
         Path, typer.Argument(help="With instance, method, tardiness, perhaps seconds, and factors.")
     ],
-    name: Annotated[str | None, typer.Option(help="The experiment's. [default: the file's]")] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The experiment's. [default: the file's]")
+    ] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1250.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="point|comma", help="To read 1,250.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="To read 1,250.")
+    ] = None,
     db: Db = None,
 ) -> None:
     """Store results that were computed elsewhere."""

@@ -11,7 +11,8 @@ from hffsbench.notes import note
 
 def report(
     name: Annotated[
-        list[str] | None, typer.Argument(help="One or more experiments. [default: the last one run]")
+        list[str] | None,
+        typer.Argument(help="One or more experiments. [default: the last one run]"),
     ] = None,
     table: Annotated[
         list[str] | None,
@@ -35,7 +36,8 @@ def report(
         list[str] | None, Option(metavar="FACTOR=VALUE", help="Only these instances. Repeatable.")
     ] = None,
     format: Annotated[
-        str | None, Option(help="text, markdown, csv, json, latex or html. [default: as --out ends]")
+        str | None,
+        Option(help="text, markdown, csv, json, latex or html. [default: as --out ends]"),
     ] = None,
     out: Annotated[Path | None, Option(metavar="PATH", help="Write to this file.")] = None,
     figures: Annotated[Path | None, Option(metavar="DIR", help="Save the figures here.")] = None,

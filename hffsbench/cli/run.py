@@ -15,7 +15,8 @@ _Pem = Annotated[Path | None, Option(metavar="PEM", help="For a scheduler that u
 def run(
     read: dict[str, Any],
     job: Annotated[
-        str | None, typer.Argument(help="A TOML file, or paper, paper-alpha, paper-small or frontier.")
+        str | None,
+        typer.Argument(help="A TOML file, or paper, paper-alpha, paper-small or frontier."),
     ] = None,
     method: Annotated[
         list[str] | None, Option(metavar="SPEC", help="Such as atc:k=2,b=0.5. Repeatable.")
@@ -32,7 +33,9 @@ def run(
     ] = None,
     plugin: Plugins = None,
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="For each result.")] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Local ones. [default: one a core]")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local ones. [default: one a core]")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Your Dask cluster.")] = None,
     tls_ca: _Pem = None,
     tls_cert: _Pem = None,

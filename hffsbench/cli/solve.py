@@ -19,7 +19,9 @@ def solve(
     gantt: Annotated[
         Path | None, Option(metavar="PATH", help="Draw it: .png, .svg, .pdf or .html.")
     ] = None,
-    seed: Annotated[int, Option(metavar="N", min=0, max=2**31 - 1, help="For a randomised method.")] = 0,
+    seed: Annotated[
+        int, Option(metavar="N", min=0, max=2**31 - 1, help="For a randomised method.")
+    ] = 0,
     plugin: Plugins = None,
 ) -> None:
     """Schedule one shop, and say which jobs will be late."""
@@ -34,9 +36,10 @@ def solve(
     with loaded(list(map(pack, plugin or ()))) as (known, _):
         spec = parse_spec(method, known=known)
         reading = read_one(file, ReadOptions.of(**read))
-        outputs = Outputs(out, gantt, inputs=[file, *reading.files])
+        shop = reading.shops[0]
+        outputs = Outputs(out, gantt, [file, *reading.files], shop.instance)
         with failures_explained(spec):
-            solution = solve_spec(reading.shops[0].instance, spec, seed)
-    timetable = Timetable(reading.shops[0], solution)
+            solution = solve_spec(shop.instance, spec, seed)
+    timetable = Timetable(shop, solution)
     outputs.write(timetable)
     print(timetable.as_json() if format == "json" else timetable.summary())

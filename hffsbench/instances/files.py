@@ -31,7 +31,9 @@ class File:
 
 def on_disk(path: Path, found_in: Path | None = None) -> File:
     def neighbours() -> list[File]:
-        return [on_disk(p) for p in sorted(path.parent.glob("*")) if p.name != path.name and p.is_file()]
+        return [
+            on_disk(p) for p in sorted(path.parent.glob("*")) if p.name != path.name and p.is_file()
+        ]
 
     return File(path, partial(read_bytes, path), neighbours, found_in)
 
@@ -56,7 +58,9 @@ def distinct_names(paths: Sequence[Path]) -> list[str]:
 def open_archive(data: bytes | Path, place: str, limit: int = MAX_ARCHIVE_BYTES) -> zipfile.ZipFile:
     """A zip file whose declared sizes are within the limits; no member unpacks past its own."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(read_bytes(data, limit) if isinstance(data, Path) else data))
+        archive = zipfile.ZipFile(
+            io.BytesIO(read_bytes(data, limit) if isinstance(data, Path) else data)
+        )
     except InputError:
         raise
     except (*ZIP_ERRORS, NotImplementedError):
@@ -74,7 +78,9 @@ def open_archive(data: bytes | Path, place: str, limit: int = MAX_ARCHIVE_BYTES)
 def _expand(path: Path, found_in: Path | None) -> Iterator[File]:
     hidden = found_in is not None and path.name.startswith(".")
     if path.is_dir() and not hidden:
-        if found_in is None or not (path.is_symlink() and path.parent.resolve().is_relative_to(path.resolve())):
+        if found_in is None or not (
+            path.is_symlink() and path.parent.resolve().is_relative_to(path.resolve())
+        ):
             try:
                 inside = sorted(path.iterdir(), key=_natural)
             except OSError as error:

@@ -103,7 +103,10 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
     if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = decode(data, place, options.encoding).text
         if looks_like_research(text) and not (is_table and re.search(r"[^\W\d]", text[:2000])):
-            shops = [Shop.numbered(_with_machines(i, options, place)) for i in parse_research(text, place)]
+            shops = [
+                Shop.numbered(_with_machines(i, options, place))
+                for i in parse_research(text, place)
+            ]
             return Reading(shops, files=[file.path])
         if file.found_in and (_holds_results(text) or (not is_table and _is_prose(text))):
             return passed_over

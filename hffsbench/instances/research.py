@@ -164,7 +164,9 @@ def _reldue(reader: _Reader) -> Instance:
     for job in range(1, jobs + 1):
         pairs = reader.row(f"the machines and times of job {job}", 2 * stages, least=0)
         if pairs[::2] not in (list(range(stages)), list(range(1, stages + 1))):
-            raise reader.error(f"job {job} does not visit the machines in order, as a flowshop's do.")
+            raise reader.error(
+                f"job {job} does not visit the machines in order, as a flowshop's do."
+            )
         times.append(pairs[1::2])
     if [word.lower() for word in reader.words('the word "Reldue"')] != ["reldue"]:
         raise reader.error('the word "Reldue" should follow the times. Check the number of jobs.')

@@ -35,4 +35,6 @@ class Budget:
 
     def share(self, part: float, most_moves: float = math.inf) -> "Budget":
         moves = min(self.moves_left * part, most_moves)
-        return Budget(self.seconds_left * part, None if moves == math.inf else math.ceil(moves), self)
+        return Budget(
+            self.seconds_left * part, None if moves == math.inf else math.ceil(moves), self
+        )

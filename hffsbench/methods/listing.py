@@ -11,8 +11,14 @@ def describe_methods(known: Catalogue) -> str:
     indent = max(map(len, known)) + 2
     lines = []
     for name, method in known.items():
-        parts = [part for text in (method.summary, _parameters(method)) for part in textwrap.wrap(text, max(30, 80 - indent))]
-        lines += [f"{name * (at == 0):{indent}}{part}".rstrip() for at, part in enumerate(parts or [""])]
+        parts = [
+            part
+            for text in (method.summary, _parameters(method))
+            for part in textwrap.wrap(text, max(30, 80 - indent))
+        ]
+        lines += [
+            f"{name * (at == 0):{indent}}{part}".rstrip() for at, part in enumerate(parts or [""])
+        ]
     return "\n".join([*lines, "", "Set parameters like this: --method atc:k=2,b=0.5"])
 
 

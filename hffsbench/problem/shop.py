@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Self
+from fractions import Fraction
+from typing import NamedTuple, Self
 
+from hffsbench.errors import InputError
 from hffsbench.problem.instance import Instance
 
 
@@ -17,6 +19,17 @@ class Calendar:
     @property
     def length(self) -> timedelta:
         return timedelta(**{self.unit: 1})
+
+
+class PlannedOperation(NamedTuple):
+    """A row of someone's plan, in the shop's own names and units."""
+
+    row: int
+    job: str
+    stage: str
+    machine: int | None  # from 1
+    start: Fraction
+    end: Fraction | None
 
 
 @dataclass(frozen=True)
@@ -42,7 +55,10 @@ class Shop:
     def date(self, ticks: int) -> datetime:
         assert self.calendar
         seconds = self.calendar.length.total_seconds() * ticks / self.instance.time_scale
-        return self.calendar.start + timedelta(seconds=round(seconds))
+        try:
+            return self.calendar.start.replace(tzinfo=None) + timedelta(seconds=round(seconds))
+        except OverflowError:
+            raise InputError("The plan runs off the calendar. Check --start and --unit.") from None
 
 
 def _unscaled(ticks: int, scale: int) -> int | float:

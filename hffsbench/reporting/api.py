@@ -20,7 +20,14 @@ from hffsbench.store.queries import result_rows
 from hffsbench.store.user_sql import plain
 
 PathLike = str | os.PathLike[str]
-_SUFFIXES = {".txt": "text", ".md": "markdown", ".csv": "csv", ".json": "json", ".tex": "latex", ".html": "html"}
+_SUFFIXES = {
+    ".txt": "text",
+    ".md": "markdown",
+    ".csv": "csv",
+    ".json": "json",
+    ".tex": "latex",
+    ".html": "html",
+}
 _PICTURES = ("pdf", "svg", "png")
 
 
@@ -66,7 +73,10 @@ def report(
     The arguments are the flags of `hffsbench report`.
     """
     format = format or _SUFFIXES.get(Path(out or "").suffix.lower(), "text")
-    for given, allowed in ((format, list(_SUFFIXES.values())), *((k, _PICTURES) for k in _texts(figure_format))):
+    for given, allowed in (
+        (format, list(_SUFFIXES.values())),
+        *((k, _PICTURES) for k in _texts(figure_format)),
+    ):
         if given not in allowed:
             raise InputError(f'Unknown format "{given}". {suggest(given, allowed)}')
     request = Request(
@@ -91,7 +101,9 @@ def report(
     made = Report(sections, format)
     for section in sections:  # CSV has no place for these, and a file may go unread
         unseen = [*section.notes, *(n for t in section.tables for n in t.notes)] * (format == "csv")
-        for text in dict.fromkeys(unseen + list(section.warnings) * (format != "text" or bool(out))):
+        for text in dict.fromkeys(
+            unseen + list(section.warnings) * (format != "text" or bool(out))
+        ):
             note(text)
     if out is not None:
         write_whole(Path(out), str(made))

@@ -30,7 +30,9 @@ class Comparison:
 
     @cached_property
     def finished(self) -> NDArray[np.bool_]:
-        finished: NDArray[np.bool_] = ~np.isnan(self.experiment.tardiness[:, self.columns]).any(axis=1)
+        finished: NDArray[np.bool_] = ~np.isnan(self.experiment.tardiness[:, self.columns]).any(
+            axis=1
+        )
         return finished
 
     @property
@@ -128,7 +130,7 @@ def restrict(experiment: Experiment, where: Mapping[str, Sequence[str]]) -> Expe
         for text in chosen:
             if text not in codes:
                 hint = suggest(text, list(codes)[:20])
-                raise InputError(f'--where {name}={text}: no instance has that value. {hint}')
+                raise InputError(f"--where {name}={text}: no instance has that value. {hint}")
         keep &= np.isin(factor.codes, [codes[text] for text in chosen])
     if not keep.any():
         raise InputError("No instance meets every --where. Drop one.")
@@ -139,7 +141,11 @@ def choose_labels(experiment: Experiment, specs: Sequence[str]) -> list[str]:
     """The labels that specs name, however the parameters are ordered and spelled."""
     chosen = []
     for spec in specs:
-        matches = [spec] if spec in experiment.labels else [m.label for m in experiment.methods if _names(spec, m)]
+        matches = (
+            [spec]
+            if spec in experiment.labels
+            else [m.label for m in experiment.methods if _names(spec, m)]
+        )
         if not matches:
             hint = suggest(spec, experiment.labels)
             raise InputError(f'The experiment "{experiment.name}" has no method "{spec}". {hint}')

@@ -19,7 +19,9 @@ _COLOURS = (
 )
 _MARKERS = "vP^sDXo*hp<>d"
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (5, 2, 1.5, 2)))
-_USUAL = "spt edd mdd mdda atc covert prtta search exact bottleneck multipass neh decomposition backward"
+_USUAL = (
+    "spt edd mdd mdda atc covert prtta search exact bottleneck multipass neh decomposition backward"
+)
 
 _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is a $
@@ -34,7 +36,9 @@ _STYLE: dict[str, Any] = {
     "grid.color": FAINT,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
-    **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK),
+    **dict.fromkeys(
+        ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK
+    ),
 }
 
 
@@ -77,5 +81,9 @@ def picture(figure: Figure, kind: str) -> bytes:
 def inline_svg(figure: Figure, prefix: str) -> str:
     """SVG to put inside a page, with ids that no other picture there has."""
     svg = picture(figure, "svg").decode()
-    svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.S)
-    return re.sub(r"<[^>]*>", lambda tag: re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", tag[0]), svg)
+    svg = re.sub(
+        r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.S
+    )
+    return re.sub(
+        r"<[^>]*>", lambda tag: re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", tag[0]), svg
+    )

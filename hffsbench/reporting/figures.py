@@ -126,7 +126,10 @@ def _profile(comparison: Comparison) -> Figure:
 
 
 def _quality_and_time(comparison: Comparison) -> Figure:
-    times, means = 1000 * comparison.means(comparison.seconds)[-1], comparison.tardiness.mean(axis=0)
+    times, means = (
+        1000 * comparison.means(comparison.seconds)[-1],
+        comparison.tardiness.mean(axis=0),
+    )
     timed = [at for at in np.lexsort((means, times)).tolist() if times[at] > 0]
     drawing, axes = _canvas()
     front = np.minimum.accumulate(means[timed])
@@ -159,8 +162,12 @@ def _critical_difference(statistics: Statistics) -> Figure:
     drawing, axes = _canvas(1.0 + 0.26 * (first_row + count))
     for place, column in enumerate(order):
         style, row = style_of(labels[column]), first_row + place
-        axes.plot([ranks[column], ranks[column], 0.7], [0, row, row], color=style["color"], linewidth=1.2)
-        axes.plot(ranks[column], 0, color=style["color"], marker=style["marker"], clip_on=False, zorder=4)
+        axes.plot(
+            [ranks[column], ranks[column], 0.7], [0, row, row], color=style["color"], linewidth=1.2
+        )
+        axes.plot(
+            ranks[column], 0, color=style["color"], marker=style["marker"], clip_on=False, zorder=4
+        )
     for at, (first, last) in enumerate(bars):
         ends = [ranks[order[first]] - 0.04, ranks[order[last]] + 0.04]
         axes.plot(ends, [0.6 + 0.45 * at] * 2, color=INK, linewidth=3.5, solid_capstyle="round")
@@ -182,7 +189,9 @@ def _critical_difference(statistics: Statistics) -> Figure:
 
 def _alike_runs(statistics: Statistics, order: list[int]) -> list[tuple[int, int]]:
     """The longest runs of neighbours by rank within which no pair differs significantly."""
-    differ = {frozenset((p.first, p.second)) for p in statistics.pairs if p.p is not None and p.p < LEVEL}
+    differ = {
+        frozenset((p.first, p.second)) for p in statistics.pairs if p.p is not None and p.p < LEVEL
+    }
     runs: list[tuple[int, int]] = []
     for first in range(len(order)):
         last = first

@@ -65,7 +65,9 @@ def matches_table(comparison: Comparison) -> Table:
 
 
 def proven_table(comparison: Comparison) -> Table:
-    rows = comparison.rows(comparison.means(comparison.pick(comparison.experiment.optimal)), ".1%", max)
+    rows = comparison.rows(
+        comparison.means(comparison.pick(comparison.experiment.optimal)), ".1%", max
+    )
     return by_method(comparison, "proven", "Share of instances proven optimal", rows)
 
 

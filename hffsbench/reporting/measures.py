@@ -17,7 +17,9 @@ def rdi_table(comparison: Comparison) -> Table:
 def best_table(comparison: Comparison) -> Table:
     counts, _ = comparison.totals((comparison.excess == 0).astype(np.float64))
     rows = comparison.rows(counts.astype(np.int64), ",d", max)
-    return by_method(comparison, "best", "Instances on which each method is best, ties included", rows)
+    return by_method(
+        comparison, "best", "Instances on which each method is best, ties included", rows
+    )
 
 
 def tardiness_table(comparison: Comparison) -> Table:
@@ -47,4 +49,6 @@ def by_method(
 
 
 def _milliseconds(seconds: object) -> str:
-    return format(1000 * seconds, precision([1000 * seconds])) if isinstance(seconds, float) else "-"
+    return (
+        format(1000 * seconds, precision([1000 * seconds])) if isinstance(seconds, float) else "-"
+    )

@@ -20,7 +20,14 @@ _SMALL = {"jobs": [4, 5, 6, 7, 8, 9], "stages": [2], "bottleneck": [1, 2], **_SH
 
 _RELATIVE: Mapping[tuple[str, str], Mapping[str, float]] = {
     ("table4", "rdi"): {"mdda": 0.05, "atc": 0.07, "covert": 0.13},
-    ("table4", "best"): {"spt": 2, "edd": 215, "mdd": 297, "mdda": 2358, "atc": 1269, "covert": 502},
+    ("table4", "best"): {
+        "spt": 2,
+        "edd": 215,
+        "mdd": 297,
+        "mdda": 2358,
+        "atc": 1269,
+        "covert": 502,
+    },
     ("table5", "rdi"): {"mdda": 0.21, "atc": 0.29, "prtta": 0.14},
     ("table5", "best"): {"mdd": 351, "mdda": 759, "atc": 520, "covert": 468, "prtta": 2607},
 }
@@ -76,7 +83,9 @@ def _with_row(table: Table, figures: Mapping[str, float], pattern: str) -> Table
     if not figures.keys() & set(table.columns):
         return table
     blank = Cell(None, "")
-    return _publish(table, [number(figures[c], pattern) if c in figures else blank for c in table.columns])
+    return _publish(
+        table, [number(figures[c], pattern) if c in figures else blank for c in table.columns]
+    )
 
 
 def _publish(table: Table, cells: list[Cell]) -> Table:

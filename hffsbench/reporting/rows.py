@@ -36,7 +36,9 @@ def aligned(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[s
     texts.insert(1, ["-" * width for width in widths])
     for row in texts:
         cells = (
-            " " * (width - cell_len(text)) + text if right else text + " " * (width - cell_len(text))
+            " " * (width - cell_len(text)) + text
+            if right
+            else text + " " * (width - cell_len(text))
             for text, width, right in zip(row, widths, numeric, strict=True)
         )
         yield "  ".join(cells).rstrip() + "\n"

@@ -72,7 +72,9 @@ class _Writer:
                 hint = "Give it or --method, not both." if name in named else suggest(name, named)
                 raise InputError(f'Cannot report on the comparison "{name}". {hint}')
             labels = list(named[name])
-        by = list(dict.fromkeys(request.by)) or [f for f in ("stages", "jobs") if f in experiment.factors]
+        by = list(dict.fromkeys(request.by)) or [
+            f for f in ("stages", "jobs") if f in experiment.factors
+        ]
         for factor in by:
             factor_of(experiment, factor)
         self.comparison = Comparison(experiment, labels, by)
@@ -138,7 +140,9 @@ class _Writer:
         elif name in _SIMPLE:
             tables = [_SIMPLE[name](comparison)]
         else:
-            tables = [self.statistics.ranks_table() if name == "ranks" else self.statistics.pairs_table()]
+            tables = [
+                self.statistics.ranks_table() if name == "ranks" else self.statistics.pairs_table()
+            ]
         return [paper.beside_published(table, comparison) for table in tables]
 
 
@@ -151,7 +155,9 @@ def _comparisons(experiment: Experiment) -> dict[str, Sequence[str]]:
 def _notes(comparison: Comparison, request: Request) -> Iterator[str]:
     experiment = comparison.experiment
     if request.where:
-        limits = "; ".join(f"{name} = {' or '.join(levels)}" for name, levels in request.where.items())
+        limits = "; ".join(
+            f"{name} = {' or '.join(levels)}" for name, levels in request.where.items()
+        )
         yield f"Only instances with {limits}: {len(experiment.instances):,}."
     if (seeds := max(experiment.seeds[label] for label in comparison.labels)) > 1:
         yield f"Randomised methods are averaged over {seeds} seeds on each instance first."

@@ -41,7 +41,9 @@ class Statistics:
 
     def ranks_table(self) -> Table:
         rows = self.comparison.rows(self.comparison.means(self.ranks), ".2f")
-        return by_method(self.comparison, "ranks", "Mean rank, 1 being best", rows, [self.friedman()])
+        return by_method(
+            self.comparison, "ranks", "Mean rank, 1 being best", rows, [self.friedman()]
+        )
 
     def pairs_table(self) -> Table:
         labels, pattern = self.comparison.labels, precision([p.difference for p in self.pairs])

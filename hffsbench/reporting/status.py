@@ -17,10 +17,16 @@ def status_text(progress: Sequence[Progress], failures: Mapping[str, Sequence[Fa
         own = [line for line in progress if line.experiment == name]
 
         def row(key: str, lines: Sequence[Progress]) -> Row:
-            return Row([key], [number(sum(getattr(p, kind) for p in lines), ",d") for kind in _COUNTS])
+            return Row(
+                [key], [number(sum(getattr(p, kind) for p in lines), ",d") for kind in _COUNTS]
+            )
 
         rows = [row(line.method, [line]) for line in own]
-        tables.append(Table("status", name, ["method"], _COUNTS, rows, row("total", own), notes=reasons(failed)))
+        tables.append(
+            Table(
+                "status", name, ["method"], _COUNTS, rows, row("total", own), notes=reasons(failed)
+            )
+        )
     return "\n\n".join(map(table_text, tables))
 
 

@@ -49,4 +49,6 @@ def sweep_table(comparison: Comparison, sweep: Sweep) -> Table:
     lowest = key_text(sweep.values[means.index(min(means))])
     notes = [*own.notes, *([f"Lowest at {sweep.parameter} = {lowest}."] if own.size else [])]
     title = f"Mean total tardiness of {sweep.method} against {sweep.parameter}"
-    return Table("sweep", title, [sweep.parameter], ["tardiness", "RDI", "best on"], rows, notes=notes)
+    return Table(
+        "sweep", title, [sweep.parameter], ["tardiness", "RDI", "best on"], rows, notes=notes
+    )

@@ -117,7 +117,13 @@ def text(value: str) -> Cell:
 
 
 def key_text(value: Value) -> str:
-    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return (
+        ""
+        if value is None
+        else str(value).removesuffix(".0")
+        if isinstance(value, float)
+        else str(value)
+    )
 
 
 def precision(values: Sequence[float], digits: int = 3) -> str:

@@ -116,7 +116,9 @@ def _run(job: Job, plugins_join: bool, local: int, command: str, db: PathLike | 
         seconds = time.monotonic() - began
         note(f"Stored {counted(plan.results, 'result')} in {database.name} in {seconds:.1f} s.")
     if failed:
-        note(f"{counted(failed, 'result')} failed. See `hffsbench status`; the next run tries again.")
+        note(
+            f"{counted(failed, 'result')} failed. See `hffsbench status`; the next run tries again."
+        )
     return RunSummary(name, plan.results, reused, failed)
 
 

@@ -82,7 +82,9 @@ def connect(cluster: Cluster, local_workers: int) -> Iterator[Link]:
             link = Link(address, address, security, f"Start one with: dask worker {address}")
         elif cluster.slurm:
             slurm = stack.enter_context(_slurm(cluster.slurm, security))
-            advice = f"See squeue for the SLURM jobs, and their logs in {cluster.slurm.log_directory}."
+            advice = (
+                f"See squeue for the SLURM jobs, and their logs in {cluster.slurm.log_directory}."
+            )
             link = Link(slurm, slurm.scheduler_address, slurm.security, advice)
         else:
             local = stack.enter_context(_local(local_workers))
@@ -112,7 +114,9 @@ def _slurm(slurm: Slurm, security: Security | None) -> Iterator[Any]:
     jobqueue = import_extra("dask_jobqueue", "slurm", "[cluster.slurm]")
     if not shutil.which("sbatch"):
         raise InputError("sbatch is not on the PATH. Run on a SLURM login node, or give --workers.")
-    listen = {"interface": slurm.interface} if slurm.interface else {"host": slurm.host or "127.0.0.1"}
+    listen = (
+        {"interface": slurm.interface} if slurm.interface else {"host": slurm.host or "127.0.0.1"}
+    )
     on_loopback = listen.get("host") == "127.0.0.1"
     if on_loopback:
         note("The scheduler listens on loopback. For other nodes, set interface or host.")
@@ -150,22 +154,32 @@ def _security(cluster: Cluster) -> Security | None:
     if not (ca or cert or key):
         return None
     if not (ca and cert):
-        raise InputError("TLS needs --tls-ca and --tls-cert, and --tls-key unless that holds the key.")
+        raise InputError(
+            "TLS needs --tls-ca and --tls-cert, and --tls-key unless that holds the key."
+        )
     try:
         ssl.create_default_context(cafile=ca).load_cert_chain(cert, key)
     except OSError as error:
         files = ", ".join(filter(None, (ca, cert, key)))
         raise InputError(f"Cannot use the TLS files {files}: {error.strerror}.") from None
     roles = ("client", "scheduler", "worker")
-    files_by_role = {f"tls_{role}_{kind}": file for role in roles for kind, file in (("cert", cert), ("key", key))}
+    files_by_role = {
+        f"tls_{role}_{kind}": file
+        for role in roles
+        for kind, file in (("cert", cert), ("key", key))
+    }
     return Security(require_encryption=True, tls_ca_file=ca, **files_by_role)
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
     """What goes wrong reaches the user as one message of ours, not as Dask's tracebacks."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio", "dask_jobqueue")]
-    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler", "worker")]
+    loggers = [
+        logging.getLogger(name) for name in ("distributed", "tornado", "asyncio", "dask_jobqueue")
+    ]
+    loggers += [
+        logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler", "worker")
+    ]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

@@ -150,7 +150,9 @@ class Execution:
         if self._link.client.status == "running":
             with suppress(Exception):
                 client, token = self._link.client, self._plan.kit.token
-                client.sync(_run, client, self._call, "release", token, callback_timeout=CONNECT_SECONDS)
+                client.sync(
+                    _run, client, self._call, "release", token, callback_timeout=CONNECT_SECONDS
+                )
 
 
 async def _gather(client: Any, futures: list[Future[Any]]) -> Any:

@@ -13,7 +13,9 @@ from hffsbench.runner.roster import recipes
 
 def export_instances(job: Job, folder: Path) -> None:
     if job.generate is None:
-        raise InputError(f'The job "{job.name}" reads its instances from files, and generates none.')
+        raise InputError(
+            f'The job "{job.name}" reads its instances from files, and generates none.'
+        )
     wanted = recipes(job.generate, job.seed)
     for number, instance in enumerate(build(wanted), 1):
         write_whole(folder / f"{instance.name}.txt", format_ffstt(instance, number), durable=False)

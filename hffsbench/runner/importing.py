@@ -23,7 +23,13 @@ def import_results(path: Path, name: str | None, options: ReadOptions, db: Locat
     table = read_results(path, options)
     origin = hashlib.sha256(repr(table).encode()).digest()
     members = [
-        Member(instance, hashlib.sha256(origin + instance.encode()).digest()[:16], None, factors, table.scale)
+        Member(
+            instance,
+            hashlib.sha256(origin + instance.encode()).digest()[:16],
+            None,
+            factors,
+            table.scale,
+        )
         for instance, factors in table.instances.items()
     ]
     entries = [Entry(label, f"{label}@imported", 0, *_parts(label)) for label in table.methods]
@@ -31,7 +37,9 @@ def import_results(path: Path, name: str | None, options: ReadOptions, db: Locat
         Outcome(instance, method, 0, "ok", tardiness, seconds, optimal=tardiness == 0)
         for instance, method, tardiness, seconds in table.results
     ]
-    definition = Definition(name, members, entries, description=storable(f"Results imported from {path.name}"))
+    definition = Definition(
+        name, members, entries, description=storable(f"Results imported from {path.name}")
+    )
     command = command_line("import", [path], {"name": name, "decimal": options.decimal})
     with Database(db, writing=True) as database:
         if writer.add_finished(database, definition, provenance(command), outcomes).redefined:

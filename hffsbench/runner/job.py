@@ -88,7 +88,9 @@ def load_job(name: str | Path | None, flags: Mapping[str, Any]) -> Job:
     flags = {key: value for key, value in flags.items() if value not in (None, [], {})}
     if name is None:
         if "instances" not in flags:
-            raise InputError(f"Name a job file or a built-in job ({_built_in()}), or give --instances.")
+            raise InputError(
+                f"Name a job file or a built-in job ({_built_in()}), or give --instances."
+            )
         job = {"name": Path(flags["instances"][0]).absolute().stem or "instances"}
     else:
         job = _read(name).model_dump(exclude_unset=True)
@@ -103,7 +105,9 @@ def _read(name: str | Path) -> Job:
     if not path.is_file():
         built_in = {file.stem: file for file in sorted(_BUILT_IN.glob("*.toml"))}
         if str(name) not in built_in:
-            raise InputError(f'"{name}" is no file and no built-in job. {suggest(str(name), built_in)}')
+            raise InputError(
+                f'"{name}" is no file and no built-in job. {suggest(str(name), built_in)}'
+            )
         path = built_in[str(name)]
     try:
         data = tomllib.loads(decode(read_bytes(path), str(path)).text)

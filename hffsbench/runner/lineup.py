@@ -77,11 +77,15 @@ def _expand(item: object, known: Catalogue) -> list[Spec]:
         return [parse_spec(item, known=known)]  # type: ignore[arg-type]
     if "name" not in item:
         raise InputError(f'The method {item} has no name. Write {{name = "prtta", alpha = 8}}.')
-    axes = {k: v if isinstance(v, list | tuple | range) else [v] for k, v in item.items() if k != "name"}
+    axes = {
+        k: v if isinstance(v, list | tuple | range) else [v] for k, v in item.items() if k != "name"
+    }
     sweep = list(itertools.islice(itertools.product(*axes.values()), _MOST_IN_A_SWEEP + 1))
     if not 1 <= len(sweep) <= _MOST_IN_A_SWEEP:
         raise InputError(f"A sweep has 1 to {_MOST_IN_A_SWEEP:,} settings. Check {item['name']}'s.")
-    return [parse_spec(item["name"], dict(zip(axes, values, strict=True)), known) for values in sweep]
+    return [
+        parse_spec(item["name"], dict(zip(axes, values, strict=True)), known) for values in sweep
+    ]
 
 
 def _seeds(spec: Spec, job: Job) -> Sequence[int]:

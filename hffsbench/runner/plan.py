@@ -106,7 +106,9 @@ class Plan:
         self.kit = Kit(secrets.token_hex(8), slots, lineup.plugins, timeout)
         self.results = int(missing.sum())
 
-        quick = [at for at, s in enumerate(lineup.specs) if s.method.is_rule or s.method is rules.prtta]
+        quick = [
+            at for at, s in enumerate(lineup.specs) if s.method.is_rule or s.method is rules.prtta
+        ]
         self._lanes = [Lane(instance_ids, sources, quick, missing, True, 0.0)]
         for at, spec in enumerate(lineup.specs):
             if at not in quick:

@@ -2,15 +2,12 @@
 
 import platform
 import re
-import shlex
 import socket
-from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from hffsbench import __version__
 from hffsbench.store.records import Provenance, storable

@@ -30,7 +30,9 @@ def enrol(job: Job) -> Roster:
 
         sources = list(read_many(list(map(Path, job.instances)), ReadOptions.of(**job.read)))
     members = list(_members(sources))
-    return Roster(_with_reference(members, Path(job.reference)) if job.reference else members, sources)
+    return Roster(
+        _with_reference(members, Path(job.reference)) if job.reference else members, sources
+    )
 
 
 def recipes(generate: Generate, seed: int) -> list[Recipe]:
@@ -41,7 +43,9 @@ def recipes(generate: Generate, seed: int) -> list[Recipe]:
             f"{len(design) * reps:,} instances are more than the {_MOST_GENERATED:,} "
             "that one job may have. Lower reps."
         )
-    return [Recipe(cell, seed, replication) for cell in design for replication in range(1, reps + 1)]
+    return [
+        Recipe(cell, seed, replication) for cell in design for replication in range(1, reps + 1)
+    ]
 
 
 def _members(sources: list[Source]) -> Iterator[Member]:
@@ -51,7 +55,9 @@ def _members(sources: list[Source]) -> Iterator[Member]:
         if levels not in shared:
             shared[levels] = dict(zip(FACTORS, levels, strict=False))
         scale = instance.time_scale * instance.weight_scale
-        yield Member(storable(instance.name), digest(instance), to_bytes(source), shared[levels], scale)
+        yield Member(
+            storable(instance.name), digest(instance), to_bytes(source), shared[levels], scale
+        )
 
 
 def _with_reference(members: list[Member], path: Path) -> list[Member]:
@@ -71,5 +77,7 @@ def _with_reference(members: list[Member], path: Path) -> list[Member]:
             "An instance is named by its file's name, without the extension."
         )
     if without:
-        note(f'{path} has no value for {counted(len(without), "instance")}, such as "{without[0]}".')
+        note(
+            f'{path} has no value for {counted(len(without), "instance")}, such as "{without[0]}".'
+        )
     return members

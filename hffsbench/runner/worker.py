@@ -77,7 +77,9 @@ def _compute(kit: Kit, batch: Batch, one_by_one: bool, reply: Reply) -> None:
     return None
 
 
-def _converse(process: SolverProcess, kit: Kit, batch: Batch, one_by_one: bool, reply: Reply) -> None:
+def _converse(
+    process: SolverProcess, kit: Kit, batch: Batch, one_by_one: bool, reply: Reply
+) -> None:
     patience = None
     if kit.timeout is not None:
         # The child judges the limit exactly. This allows for generating and checking as well.

@@ -88,7 +88,10 @@ class Database:
             return self._transact(work)
 
     def _transact(self, work: Callable[[Connection], T]) -> T:
-        with self.engine.connect() as connection, connection.execution_options(writing=True).begin():
+        with (
+            self.engine.connect() as connection,
+            connection.execution_options(writing=True).begin(),
+        ):
             if not self.is_sqlite:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
             return work(connection)

@@ -107,7 +107,9 @@ def _entries(connection: Connection, experiment: int) -> tuple[list[Entry], list
     return found, [row.method_id for row in rows]
 
 
-def _comparisons(connection: Connection, experiment: int, labels: list[str]) -> dict[str, list[str]]:
+def _comparisons(
+    connection: Connection, experiment: int, labels: list[str]
+) -> dict[str, list[str]]:
     table = schema.comparisons
     named: dict[str, list[str]] = {}
     query = select(table).where(table.c.experiment_id == experiment).order_by(table.c.ordinal)

@@ -49,7 +49,9 @@ def failures(connection: Connection, experiment: int) -> list[Failure]:
 def provenance(connection: Connection, experiment: int) -> list[Provenance]:
     query = select(runs).where(runs.c.experiment_id == experiment).order_by(runs.c.id.desc())
     return [
-        Provenance(r.command, r.started, r.host, r.cpu, json.loads(r.versions), json.loads(r.workers))
+        Provenance(
+            r.command, r.started, r.host, r.cpu, json.loads(r.versions), json.loads(r.workers)
+        )
         for r in connection.execute(query)
     ]
 

@@ -10,7 +10,19 @@ from sqlalchemy import Connection, Engine, StaticPool, create_engine, event
 from hffsbench.errors import InputError
 
 _BUSY_SECONDS = 600
-_LOCAL_DISKS = {"apfs", "btrfs", "ext2", "ext3", "ext4", "f2fs", "hfs", "overlay", "tmpfs", "xfs", "zfs"}
+_LOCAL_DISKS = {
+    "apfs",
+    "btrfs",
+    "ext2",
+    "ext3",
+    "ext4",
+    "f2fs",
+    "hfs",
+    "overlay",
+    "tmpfs",
+    "xfs",
+    "zfs",
+}
 
 
 def open_engine(path: Path, writing: bool) -> Engine:
@@ -70,6 +82,8 @@ def _mode(path: Path, writing: bool) -> str:
 def _is_local(path: Path) -> bool:
     import psutil
 
-    mounts = [m for m in psutil.disk_partitions(all=True) if path.resolve().is_relative_to(m.mountpoint)]
+    mounts = [
+        m for m in psutil.disk_partitions(all=True) if path.resolve().is_relative_to(m.mountpoint)
+    ]
     mounts.sort(key=lambda mount: len(mount.mountpoint))
     return bool(mounts) and mounts[-1].fstype in _LOCAL_DISKS

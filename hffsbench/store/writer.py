@@ -69,11 +69,15 @@ def missing(database: Database, run: Run, seeds: Sequence[int]) -> NDArray[np.bo
     absent = np.empty((len(instance_ids), len(seeds)), np.bool_)
     with database.reading() as connection:
         for entry, (method_id, seed) in enumerate(zip(run.method_ids, seeds, strict=True)):
-            query = select(members.c.instance_id).select_from(done).where(
-                members.c.experiment_id == run.experiment_id,
-                outcomes.c.method_id == method_id,
-                outcomes.c.seed == seed,
-                outcomes.c.status == "ok",
+            query = (
+                select(members.c.instance_id)
+                .select_from(done)
+                .where(
+                    members.c.experiment_id == run.experiment_id,
+                    outcomes.c.method_id == method_id,
+                    outcomes.c.seed == seed,
+                    outcomes.c.status == "ok",
+                )
             )
             found = np.fromiter(connection.scalars(query), np.int64)
             absent[:, entry] = ~np.isin(instance_ids, found)
@@ -96,10 +100,14 @@ def _define(connection: Connection, definition: Definition, provenance: Provenan
     if before:
         connection.execute(experiments.update().where(experiments.c.id == experiment), values)
     else:
-        connection.execute(experiments.insert(), {"id": experiment, "name": definition.name, **values})
+        connection.execute(
+            experiments.insert(), {"id": experiment, "name": definition.name, **values}
+        )
 
     same_members = before is not None and before.members_digest == digest
-    instance_ids = _ids(connection, schema.instances, [(m.digest, m.source) for m in definition.members])
+    instance_ids = _ids(
+        connection, schema.instances, [(m.digest, m.source) for m in definition.members]
+    )
     if not same_members:
         rows = _member_rows(experiment, instance_ids, definition.members)
         _replace(connection, schema.members, experiment, rows)
@@ -142,7 +150,9 @@ def _define_methods(
     return same
 
 
-def _replace(connection: Connection, table: Table, experiment: int, rows: Iterable[bulk.Row]) -> None:
+def _replace(
+    connection: Connection, table: Table, experiment: int, rows: Iterable[bulk.Row]
+) -> None:
     connection.execute(table.delete().where(table.c.experiment_id == experiment))
     bulk.insert(connection, table, rows)
 

@@ -23,7 +23,9 @@ from hffsbench.problem.instance import Floats, Ints
 Kernel = Callable[[Ints, Ints, Ints, Ints, Ints, Floats, Ints], bool]
 
 
-def list_scheduler(key: Callable[..., float], parameters: int, weighted: bool, logs: bool) -> Kernel:
+def list_scheduler(
+    key: Callable[..., float], parameters: int, weighted: bool, logs: bool
+) -> Kernel:
     """The engine around one key. What is closed over is constant, so unused work is compiled out.
 
     The kernel takes `due` as one row, or a row per stage. It fills `out`, and returns False if a

@@ -53,7 +53,8 @@ def imports_in(code: bytes, package: str = "") -> Iterator[str]:
                         base = importlib.util.resolve_name("." * level + (module or ""), package)
                         yield from (base, *(f"{base}.{alias.name}" for alias in names))
                 case ast.Call(
-                    func=ast.Attribute(attr="import_module") | ast.Name("import_module" | "__import__"),
+                    func=ast.Attribute(attr="import_module")
+                    | ast.Name("import_module" | "__import__"),
                     args=[ast.Constant(value=str(name)), *_],
                 ):
                     yield name
@@ -89,7 +90,9 @@ def _find(name: str, folders: Sequence[str]) -> Source | None:
     parts = name.split(".")
     if not all(map(str.isidentifier, parts)) or parts[0] in {*sys.stdlib_module_names, "hffsbench"}:
         return None
-    stems = [Path(folder, *parts).absolute() for folder in folders if not is_installed(Path(folder))]
+    stems = [
+        Path(folder, *parts).absolute() for folder in folders if not is_installed(Path(folder))
+    ]
     for stem in stems:
         for path in (stem / "__init__.py", stem.with_suffix(".py")):
             if path.is_file():

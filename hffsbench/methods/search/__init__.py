@@ -1,3 +1,22 @@
-"""Declarations."""
+"""The anytime search: simulated annealing over job priorities, then over each stage's order."""
 
-METHODS = ()
+from hffsbench.methods.budget import Budget
+from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, builtin
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
+
+_DEFAULT_SECONDS = 1.0
+
+
+@builtin(revision=1, seconds=POSITIVE, iterations=NOT_NEGATIVE)
+def search(
+    instance: Instance, seed: int, seconds: float | None = None, iterations: int = 0
+) -> Schedule:
+    """Annealing that may insert idle time; one second unless a limit is given."""
+    from hffsbench.methods.search.annealing import Search
+
+    budget = Budget(seconds or (None if iterations else _DEFAULT_SECONDS), iterations or None)
+    return Search(instance, seed, budget).improve(budget)
+
+
+METHODS = (search,)

@@ -23,12 +23,17 @@ def render(sections: Sequence[Section]) -> str:
 
 def _table(table: Table) -> dict[str, Any]:
     def values(row: Row | None) -> dict[str, Any] | None:
-        return row and {name: cell.value for name, cell in zip(table.columns, row.cells, strict=True)}
+        return row and {
+            name: cell.value for name, cell in zip(table.columns, row.cells, strict=True)
+        }
 
     return {
         "table": table.name,
         "title": table.title.replace("(ms)", "(s)"),
-        "rows": [{"by": dict(zip(table.keys, r.keys, strict=True)), "values": values(r)} for r in table.rows],
+        "rows": [
+            {"by": dict(zip(table.keys, r.keys, strict=True)), "values": values(r)}
+            for r in table.rows
+        ],
         "total": values(table.total),
         "paper": values(table.published),
         "notes": list(table.notes),

@@ -8,7 +8,9 @@ from hffsbench.reporting.table import Grid, Section, Table
 _OPENING = r"""% Compile this file alone, or \input it in a document that loads booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\hffsbenchend{}\else
 \documentclass{article}\usepackage{booktabs}\def\hffsbenchend{\end{document}}\begin{document}\fi"""
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau"
+)
 _ESCAPES = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*`"},  # which could join the command or letter before
@@ -53,15 +55,22 @@ def _tabular(grid: Grid) -> Iterator[str]:
     for rows in filter(None, (grid.body, grid.footer)):
         yield r"\midrule"
         for keys, cells in rows:
-            texts = [f"$-${_escape(c.text[1:])}" if c.text[:1] == "-" != c.text else _escape(c.text) for c in cells]
-            values = [f"\\textbf{{{t}}}" if c.best else t for c, t in zip(cells, texts, strict=True)]
+            texts = [
+                f"$-${_escape(c.text[1:])}" if c.text[:1] == "-" != c.text else _escape(c.text)
+                for c in cells
+            ]
+            values = [
+                f"\\textbf{{{t}}}" if c.best else t for c, t in zip(cells, texts, strict=True)
+            ]
             yield " & ".join([*map(_escape, keys), *values]) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"
 
 
 def _split(grid: Grid) -> Iterator[Grid]:
-    lines = [grid.keys + grid.columns] + [keys + [c.text for c in cells] for keys, cells in grid.body + grid.footer]
+    lines = [grid.keys + grid.columns] + [
+        keys + [c.text for c in cells] for keys, cells in grid.body + grid.footer
+    ]
     widths = [2 + max(map(len, column)) for column in zip(*lines, strict=True)]
     for part in grid.split(widths[len(grid.keys) :], _WIDTH - sum(widths[: len(grid.keys)])):
         for top in range(0, max(1, len(part.body)), _ROWS):

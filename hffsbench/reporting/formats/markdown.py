@@ -32,4 +32,6 @@ def _table(table: Table) -> str:
 
 
 def _escape(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]|$~#]|^[-+=](?=[ =]))", r"\\\1", printable(text)).translate(_ENTITIES)
+    return re.sub(r"([\\`*_\[\]|$~#]|^[-+=](?=[ =]))", r"\\\1", printable(text)).translate(
+        _ENTITIES
+    )

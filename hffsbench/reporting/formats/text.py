@@ -19,7 +19,9 @@ def render(sections: Sequence[Section]) -> str:
     for section in sections:
         heading = ": ".join(filter(None, (section.name, section.description)))
         blocks += [paragraphs([heading]), *map(table_text, section.tables)]
-        marked = any(c.best for t in section.tables for r in [*t.rows, t.total] if r for c in r.cells)
+        marked = any(
+            c.best for t in section.tables for r in [*t.rows, t.total] if r for c in r.cells
+        )
         notes = ["* marks the best value."] * marked + section.other_notes
         blocks.append(paragraphs([*notes, *section.warnings]))
     return "\n\n".join(filter(None, blocks)) + "\n"
@@ -28,11 +30,15 @@ def render(sections: Sequence[Section]) -> str:
 def table_text(table: Table) -> str:
     """A table that is too wide continues below, with its keys repeated."""
     parts = ["\n".join(_lines(part)) for part in _split(table.grid())]
-    return "\n".join(filter(None, (paragraphs([table.title]), "\n\n".join(parts), paragraphs(table.notes))))
+    return "\n".join(
+        filter(None, (paragraphs([table.title]), "\n\n".join(parts), paragraphs(table.notes)))
+    )
 
 
 def paragraphs(texts: Sequence[str]) -> str:
-    return "\n".join(textwrap.fill(printable(text), WIDTH, break_on_hyphens=False) for text in texts)
+    return "\n".join(
+        textwrap.fill(printable(text), WIDTH, break_on_hyphens=False) for text in texts
+    )
 
 
 def _one_line(text: str) -> str:
@@ -73,7 +79,9 @@ def _split(grid: Grid) -> Iterator[Grid]:
 def _lines(grid: Grid) -> Iterator[str]:
     keys, columns = _widths(grid)
     widths = keys + columns
-    numeric = [all(line[0][at].replace(".", "").isdigit() for line in grid.body) for at in range(len(keys))]
+    numeric = [
+        all(line[0][at].replace(".", "").isdigit() for line in grid.body) for at in range(len(keys))
+    ]
     to_right = numeric + [True] * len(columns)
 
     def row(texts: list[str], stars: list[bool], heading: bool = False) -> Iterator[str]:
@@ -85,7 +93,9 @@ def _lines(grid: Grid) -> Iterator[str]:
                 at = level - (height - len(parts) if heading else 0)
                 text = parts[at] if 0 <= at < len(parts) else ""
                 space = " " * (width - cell_len(text))
-                line += (space + text if right else text + space) + ("*" if star and text else "").ljust(_GAP)
+                line += (space + text if right else text + space) + (
+                    "*" if star and text else ""
+                ).ljust(_GAP)
             yield line.rstrip()
 
     rule = "-" * (sum(widths) + _GAP * (len(widths) - 1) + 1)
@@ -93,4 +103,6 @@ def _lines(grid: Grid) -> Iterator[str]:
     for lines in filter(None, (grid.body, grid.footer)):
         yield rule
         for names, cells in lines:
-            yield from row(names + [c.text for c in cells], [False] * len(names) + [c.best for c in cells])
+            yield from row(
+                names + [c.text for c in cells], [False] * len(names) + [c.best for c in cells]
+            )

@@ -56,7 +56,9 @@ def upgrade() -> None:
         return sa.Column("id", row_id, primary_key=True, autoincrement=False)
 
     def link(table: str) -> sa.Column[int]:
-        return sa.Column(f"{table}_id", sa.BigInteger, sa.ForeignKey(f"{table}s.id"), nullable=False)
+        return sa.Column(
+            f"{table}_id", sa.BigInteger, sa.ForeignKey(f"{table}s.id"), nullable=False
+        )
 
     def texts(*names: str) -> list[sa.Column[str]]:
         return [sa.Column(name, sa.Text, nullable=False) for name in names]

@@ -1,0 +1,81 @@
+"""A plan that was made or edited elsewhere: a row per operation, with its start."""
+
+import re
+from fractions import Fraction
+from pathlib import Path
+
+from hffsbench.errors import InputError
+from hffsbench.instances.options import ReadOptions
+from hffsbench.instances.tables.dates import Times
+from hffsbench.instances.tables.grids import read_grids
+from hffsbench.instances.tables.numbers import Numbers
+from hffsbench.instances.tables.orders import names_in
+from hffsbench.instances.tables.sheet import Column, Sheet, as_text
+from hffsbench.instances.tables.vocabulary import plain, role_of
+from hffsbench.instances.text import MEGABYTE, read_bytes
+from hffsbench.problem.shop import PlannedOperation, Shop
+
+_HEADINGS = {
+    "start": ("start", "start time", "begin", "inicio", "debut", "beginn", "start date"),
+    "end": ("end", "end time", "finish", "fim", "termino", "fin", "ende", "end date"),
+    "machine": ("machine", "maquina", "maschine"),
+}
+_MOST_BYTES, _MOST_CELLS = 256 * MEGABYTE, 40_000_000  # a plan is several times its orders
+
+
+def read_plan(path: Path, shop: Shop, options: ReadOptions) -> list[PlannedOperation]:
+    """`options` are those of the orders; their decimal mark need not be the plan's."""
+    known = {name for names in _HEADINGS.values() for name in names}
+    grids = read_grids(read_bytes(path, _MOST_BYTES), str(path), None, _MOST_CELLS)
+    sheets = [
+        Sheet(g, lambda h: plain(h) in known or role_of(h), _MOST_CELLS) for g in grids if g.lines
+    ]
+    for sheet in sheets:
+        start, end, machine = (_column(sheet, names) for names in _HEADINGS.values())
+        sheet.ignored = {machine.at} if machine else set()
+        job, stage = sheet.find("job"), sheet.find("stage")
+        if job and stage and start:
+            break
+    else:
+        raise InputError(
+            f"{path} is no plan: it needs the columns job, stage and start, and may have machine and end."
+        )
+
+    dated = [start, *filter(None, [end])]
+    times = Times(
+        Numbers(dated, None), dated, options, shop.calendar.unit if shop.calendar else None
+    )
+    starts, ends = times.column(start), times.column(end) if end else [None] * len(sheet.rows)
+    jobs, stages = set(shop.jobs), set(shop.stages)
+    plan = []
+    for row, names in enumerate(zip(names_in(job, "job"), names_in(stage, "stage"), strict=True)):
+        if (begin := starts[row]) is None:
+            raise start.error(row, "the start is empty. Fill it in.")
+        finish = ends[row]
+        plan.append(
+            PlannedOperation(
+                sheet.rows[row][0],
+                _as_named(names[0], jobs),
+                _as_named(names[1], stages),
+                _machine(machine, row) if machine else None,
+                Fraction(begin),
+                None if finish is None else Fraction(finish),
+            )
+        )
+    return plan
+
+
+def _column(sheet: Sheet, headings: tuple[str, ...]) -> Column | None:
+    return next((column for heading in headings for column in sheet.matching(heading)), None)
+
+
+def _as_named(name: str, known: set[str]) -> str:
+    """Without the apostrophe that keeps a name such as =A1 from being a formula in CSV."""
+    return name[1:] if name not in known and name.startswith("'") else name
+
+
+def _machine(column: Column, row: int) -> int:
+    text = as_text(column.sheet.rows[row][1][column.at])
+    if not (number := re.fullmatch(r"[^\d-]*(-?[0-9]{1,9})(\.0*)?", text)):
+        raise column.error(row, f'"{text[:40]}" is not a machine. Number each stage\'s from 1.')
+    return int(number[1])

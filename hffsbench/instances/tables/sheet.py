@@ -1,0 +1,194 @@
+"""A grid with its header found, and its title, totals and notes set aside."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from hffsbench.errors import InputError, suggest
+from hffsbench.instances.tables.grids import MAX_CELLS, Cell, Grid, Line, refuse_if_large
+from hffsbench.instances.tables.vocabulary import Role, plain, ranked_role, role_of
+
+_HEADER_WITHIN = 50
+_NUMBER = re.compile(r"[-+−]?[\d.,][\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?")
+
+
+class Column(NamedTuple):
+    sheet: "Sheet"
+    at: int
+    heading: str
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [cells[self.at] for _, cells in self.sheet.rows]
+
+    @property
+    def name(self) -> str:
+        """The heading, or else the column's letter in a spreadsheet."""
+        letters, rest = "", self.at + 1
+        while rest:
+            rest, digit = divmod(rest - 1, 26)
+            letters = chr(ord("A") + digit) + letters
+        return self.heading or letters
+
+    def error(self, row: int, cause: str) -> InputError:
+        """`row` counts among the sheet's rows of data."""
+        number = self.sheet.rows[row][0]
+        return InputError(f'{self.sheet.place}, row {number}, column "{self.name}": {cause}')
+
+
+class Sheet:
+    def __init__(
+        self, grid: Grid, is_heading: Callable[[str], object] = role_of, most_cells: int = MAX_CELLS
+    ) -> None:
+        self.grid, self.place = grid, grid.place
+        if not grid.lines:
+            raise InputError(f"{self.place} is empty.")
+        top = _header_at(grid.lines, is_heading)
+        self.header_row, header = grid.lines[top]
+        width = max(len(cells) for _, cells in grid.lines[top:])
+        refuse_if_large(width * (len(grid.lines) - top), self.place, most_cells)
+        for _, cells in grid.lines:
+            cells += [""] * (width - len(cells))
+        self.above = grid.lines[:top]
+        self.rows = grid.lines[top + 1 :]
+        self.passed_over: list[Line] = []
+        self.ignored: set[int] = set()  # columns that take no role
+        self._drop_notes(sum(cell != "" for cell in header))
+        self._columns = [
+            Column(self, at, " ".join(as_text(header[at]).split())) for at in range(width)
+        ]
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those with a heading or a value."""
+        return [c for c in self._columns if c.heading or any(r[c.at] != "" for _, r in self.rows)]
+
+    def find(self, role: Role, named: str | None = None, flag: str = "") -> Column | None:
+        """The column that the user named, or else the one whose heading has this role."""
+        if named is not None:
+            return self.named(named, flag)
+        ranked = sorted(
+            (ranked_role(c.heading)[1], c.at)
+            for c in self._columns
+            if role_of(c.heading) == role and c.at not in self.ignored
+        )
+        if len(ranked) > 1 and flag and role in ("due", "release", "weight"):
+            first, second = (self._columns[at].name for _, at in ranked[:2])
+            raise InputError(
+                f'{self.place}, row {self.header_row}: both "{first}" and "{second}" could be the '
+                f"{role} column. Choose with {flag}."
+            )
+        return self._columns[ranked[0][1]] if ranked else None
+
+    def matching(self, name: str) -> list[Column]:
+        exact = [column for column in self._columns if column.name == name.strip()]
+        return exact or [c for c in self._columns if c.heading and plain(c.heading) == plain(name)]
+
+    def named(self, name: str, flag: str) -> Column:
+        if found := self.matching(name):
+            return found[0]
+        hint = suggest(name, [column.name for column in self.columns[:30]])
+        raise InputError(f'{self.place} has no column "{name}" for {flag}. {hint}')
+
+    def take_rows(self, is_wanted: Callable[[list[Cell]], bool]) -> list[Line]:
+        taken = [line for line in self.rows if is_wanted(line[1])]
+        if taken:
+            numbers = {id(line) for line in taken}
+            self.rows = [line for line in self.rows if id(line) not in numbers]
+        return taken
+
+    def drop_totals(self, sums: Sequence[Column], never_empty: Column | None) -> None:
+        """Drop the last rows while they are totals. A job that is merely called Total stays."""
+        while len(self.rows) > 1:
+            cells = self.rows[-1][1]
+            label = next((c for c in cells if c != "" and not is_number(c)), "")
+            titled = role_of(str(label).partition(":")[0]) == "total"
+            lacks = (
+                never_empty is None
+                or cells[never_empty.at] == ""
+                or str(cells[never_empty.at])[:1] == "="
+            )
+            if not (
+                (titled and lacks) or ((titled or (lacks and not label)) and self._adds_up(sums))
+            ):
+                return
+            self.passed_over.append(self.rows.pop())
+
+    def _adds_up(self, columns: Sequence[Column]) -> bool:
+        with suppress(ValueError, OverflowError):
+            for column in columns:
+                *values, total = (
+                    float(as_text(c).replace(",", ".")) for c in column.cells if c != ""
+                )
+                if abs(sum(values) - total) > 1e-6 * abs(total):
+                    return False
+            return bool(columns)
+        return False
+
+    def _drop_notes(self, headings: int) -> None:
+        """A note is one of the last rows, without numbers, that is set apart or reads as prose."""
+        first = len(self.rows)
+        while first and not any(map(is_number, self.rows[first - 1][1])):
+            first -= 1
+        if first == 0:
+            return
+        apart, previous, kept = False, self.rows[first - 1][0], []
+        for number, cells in self.rows[first:]:
+            apart, previous = apart or number > previous + 1, number
+            filled = [as_text(cell) for cell in cells if cell != ""] or [""]
+            is_prose = " " in "".join(filled) and len(filled) < headings
+            is_note = (apart or is_prose) and not names_machines(cells)
+            (self.passed_over if is_note else kept).append((number, cells))
+        self.rows[first:] = kept
+
+
+def names_machines(cells: list[Cell]) -> bool:
+    """Whether a row is labelled as the machines per stage."""
+    label = next((cell for cell in cells if cell != ""), "")
+    return (
+        isinstance(label, str) and len(label) > 7 and role_of(label.partition(":")[0]) == "machines"
+    )
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
+    return isinstance(cell, int | Fraction)
+
+
+def as_text(cell: Cell) -> str:
+    if isinstance(cell, Fraction):
+        return f"{float(cell):.15g}"
+    return str(cell).encode("utf-8", "replace").decode().replace("\0", " ")
+
+
+def _header_at(lines: list[Line], is_heading: Callable[[str], object]) -> int:
+    """The row with the most known headings; among equals, the first of the most words."""
+
+    def merit(at: int) -> tuple[int, int]:
+        words = [
+            cell for cell in lines[at][1] if isinstance(cell, str) and cell and not is_number(cell)
+        ]
+        if sum(cell != "" for cell in lines[at][1]) < 2:
+            return -1, 0
+        return len(
+            {word for word in words if is_heading(word) not in (None, False, "total", "machines")}
+        ), len(words)
+
+    first_data = next(
+        (
+            at
+            for at in range(1, min(len(lines), _HEADER_WITHIN))
+            if _is_data(lines[at][1]) and max(map(merit, range(at))) >= (2, 0)
+        ),
+        _HEADER_WITHIN,
+    )
+    return max(range(min(first_data, len(lines))), key=merit)
+
+
+def _is_data(cells: list[Cell]) -> bool:
+    return sum(map(is_number, cells)) > 1 and not any(
+        role_of(c) for c in cells if isinstance(c, str)
+    )
