@@ -1,5 +1,7 @@
 """A schedule as an order of jobs for each stage, from which the earliest start times follow."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hffsbench.compiling import compiled
@@ -29,6 +31,19 @@ def due_for_ends(times: Ints, ends: Ints) -> Ints:
 def tardiness(instance: Instance, schedule: Schedule) -> int:
     late = schedule.start[-1] + instance.by_stage[-1] - instance.due
     return int(instance.weight @ np.maximum(late, 0, out=late))
+
+
+def best_of(instance: Instance, schedules: Iterable[Schedule]) -> Schedule:
+    """The first with the least tardiness. None is drawn after one without any."""
+    best, least = None, 0
+    for schedule in schedules:
+        cost = tardiness(instance, schedule)
+        if best is None or cost < least:
+            best, least = schedule, cost
+        if least == 0:
+            break
+    assert best is not None
+    return best
 
 
 @compiled

@@ -61,7 +61,7 @@ def list_scheduler(
                 queue_mean_time=load / length,
                 log_time=queue.log_time[slot],
             )
-            return float(key(op, *arguments))
+            return 1.0 * key(op, *arguments)  # a float, from an integer or a truth value too
 
         for stage in range(stages):
             units, row = min(machines[stage], jobs), min(stage, len(due) - 1)

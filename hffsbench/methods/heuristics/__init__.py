@@ -1,4 +1,4 @@
-"""Our versions of the multi-pass heuristics that the paper names; docs/methods.md has our choices."""
+"""Our versions of the heuristics that the paper names; docs/methods.md has our choices."""
 
 from typing import Any
 

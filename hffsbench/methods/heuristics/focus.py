@@ -1,0 +1,40 @@
+"""Bottleneck-focused scheduling: plan the busiest stage alone, then the shop around that plan."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from hffsbench.methods.dispatch.dispatcher import Dispatcher
+from hffsbench.methods.orders import best_of
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
+
+# How far an estimate moves towards what a pass found. Going all the way makes the plans oscillate.
+_STEP = 0.4
+
+
+def focus_on_bottleneck(instance: Instance, rule: Dispatcher, passes: int) -> Schedule:
+    """The best of the rule's own schedule and so many plans around the bottleneck."""
+    plans = islice(around_bottleneck(instance, rule), passes)
+    return best_of(instance, chain([rule.schedule(instance)], plans))
+
+
+def around_bottleneck(instance: Instance, rule: Dispatcher) -> Iterator[Schedule]:
+    """Schedules without end, each from the arrivals and delays that the last one had."""
+    times, machines = instance.by_stage, instance.machines
+    stage = int(np.argmax(times.sum(axis=1) / machines))
+    alone, work_after = slice(stage, stage + 1), times[stage + 1 :].sum(axis=0)
+    # At first, no job is expected to wait anywhere else.
+    arrival = (instance.release + times[:stage].sum(axis=0)).astype(np.float64)
+    delay_after = work_after.astype(np.float64)
+    due = np.tile(instance.due, (instance.stages, 1))
+    while True:
+        own_due = (instance.due - delay_after).astype(np.int64)[None]
+        plan = rule.run(instance, times[alone], machines[alone], arrival.astype(np.int64), own_due)
+        # The stages up to the bottleneck work to its plan, and the rest to the true due dates.
+        due[: stage + 1] = plan.start[0] + times[stage] + work_after
+        yield (schedule := rule.run(instance, times, machines, instance.release, due))
+        end = schedule.start + times
+        arrival += _STEP * ((end[stage - 1] if stage else instance.release) - arrival)
+        delay_after += _STEP * (end[-1] - end[stage] - delay_after)
