@@ -45,7 +45,7 @@ def pack(given: Path | Method) -> Plugin:
 def loaded(
     plugins: Sequence[Plugin], scratch: Path | None = None
 ) -> Iterator[tuple[dict[str, Method], dict[str, Plugin]]]:
-    """The built-in methods and the plug-ins' by name, and the plug-in that each of those is from."""
+    """The built-in methods and the plug-ins' by name, and the home of each of the latter."""
     bundle = _merge(plugins)
     known, homes = dict(BUILT_IN), dict[str, Plugin]()
     with importing_from(with_files(bundle, scratch) if scratch else bundle):
