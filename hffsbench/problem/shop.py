@@ -38,6 +38,7 @@ class Shop:
     jobs: Sequence[str]
     stages: Sequence[str]
     calendar: Calendar | None = None
+    unit: str | None = None  # of time, where the file or the user names one
 
     @classmethod
     def numbered(cls, instance: Instance) -> Self:

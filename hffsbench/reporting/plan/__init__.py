@@ -1,0 +1,1 @@
+"""One shop's schedule for its planner: a summary, files, a Gantt chart and an audit."""
