@@ -124,4 +124,5 @@ def _uniform(keys: list[str], count: int) -> Floats:
         bits *= np.uint64(multiplier)
     bits ^= bits >> np.uint64(31)
     bits >>= np.uint64(11)
-    return np.multiply(bits.view(np.int64), 2.0**-53)
+    uniform: Floats = np.multiply(bits.view(np.int64), 2.0**-53)
+    return uniform

@@ -7,8 +7,6 @@ from typing import Any, Literal, get_args
 from hffsbench.errors import InputError, suggest
 from hffsbench.notes import counted
 
-Unit = Literal["seconds", "minutes", "hours", "days", "weeks"]
-
 
 def _option(help_text: str, default: Any = None) -> Any:
     return field(default=default, metadata={"help": help_text})
@@ -18,7 +16,9 @@ def _option(help_text: str, default: Any = None) -> Any:
 class ReadOptions:
     machines: str | None = _option("Machines per stage, in order: 2,3,1.")
     start: str | None = _option("When the plan begins, for calendar dates: 2027-03-01T08:00.")
-    unit: Unit | None = _option("The unit of the processing times, for calendar dates.")
+    unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = _option(
+        "The unit of the processing times, for calendar dates."
+    )
     date_order: Literal["dmy", "mdy"] | None = _option("How to read 03/04/2027.")
     decimal: Literal["point", "comma"] | None = _option("The decimal mark, to read 1,250.")
     encoding: str | None = _option("The text encoding, such as cp1250.")

@@ -1,5 +1,6 @@
 """Tables of results: best-known values, and results that were computed elsewhere."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from hffsbench.instances.tables.numbers import Number, Numbers, exact_scale, fit
 from hffsbench.instances.tables.orders import names_in
 from hffsbench.instances.tables.sheet import Column, Sheet, as_text, is_number
 from hffsbench.instances.tables.vocabulary import plain
-from hffsbench.instances.text import MEGABYTE, read_bytes
+from hffsbench.instances.text import MEGABYTE, note_guess, read_bytes
 from hffsbench.notes import note
 from hffsbench.problem.instance import MAX_TARDINESS
 
@@ -19,22 +20,8 @@ Level = int | float | str | None
 _MOST_BYTES, _MOST_CELLS = 256 * MEGABYTE, 40_000_000
 _FINEST = 10**9
 _USUAL_FACTORS = {"jobs", "stages", "bottleneck", "load", "due_range", "tightness"}
-_YES = {
-    "1",
-    "true",
-    "yes",
-    "y",
-    "x",
-    "sim",
-    "si",
-    "oui",
-    "ja",
-    "wahr",
-    "vrai",
-    "verdadeiro",
-    "verdadero",
-}
-_NO = {"", "0", "false", "no", "n", "nao", "non", "nein", "falsch", "faux", "falso"}
+_YES = re.compile("1|true|yes|y|x|sim|si|oui|ja|wahr|vrai|verdadeiro|verdadero")
+_NO = re.compile("|0|false|no|n|nao|non|nein|falsch|faux|falso")
 
 
 class Results(NamedTuple):
@@ -53,10 +40,10 @@ def read_reference(path: Path) -> dict[str, tuple[float, bool]]:
     for row, (name, value) in enumerate(zip(names_in(instance, "instance"), values, strict=True)):
         claim = as_text(sheet.rows[row][1][proven.at]) if proven else ""
         word = plain(claim.removesuffix(".0").removesuffix(",0"))
-        if proven and word not in _YES | _NO:
+        if proven and not (_YES.fullmatch(word) or _NO.fullmatch(word)):
             raise proven.error(row, f'"{claim[:40]}" is neither 1 nor 0. Correct it.')
         if value is not None:
-            entry = (float(value), word in _YES)
+            entry = (float(value), bool(_YES.fullmatch(word)))
             if reference.setdefault(name, entry) != entry:
                 raise instance.error(row, f'"{name}" has another value above. Keep one.')
     return reference
@@ -82,7 +69,7 @@ def read_results(path: Path, options: ReadOptions) -> Results:
         )
     known = [value or 0 for value in values]
     scale = fitting_scale(
-        exact := exact_scale(known), min(_FINEST, MAX_TARDINESS / (max(known) + 1))
+        exact := exact_scale(known), min(_FINEST, MAX_TARDINESS / float(max(known) + 1))
     )
     if scale != exact:
         note(f"{path}: the tardiness is rounded to {len(str(scale)) - 1} decimals.")
@@ -119,6 +106,7 @@ def _open(
             sheet.drop_totals(columns[-1:], columns[1] if len(columns) > 2 else None)
             if not sheet.rows:
                 raise InputError(f"{path} has no rows below its header.")
+            note_guess(str(path), grid.guessed_encoding)
             return sheet, columns
     raise InputError(f"{path} needs a header row with the columns {', '.join(headings)}.")
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
+from hffsbench.notes import note
 
 MEGABYTE = 1_000_000
 MAX_FILE_BYTES = 64 * MEGABYTE
@@ -19,6 +20,7 @@ _MARKS = (
 )
 # Windows, DOS and Mac in western Europe, then Windows in central Europe: the likeliest first.
 _LATIN_PAGES = ("cp1252", "cp850", "mac_roman", "cp1250")
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "cp950"]
 _WESTERN = set("áàâãäçéèêëíîïñóôõöúùûüßœÁÀÂÃÄÇÉÈÊÍÑÓÔÕÖÚÜ")
 _SIGNS = set("€£°ºª–—’‘“”«»µ×\xa0")
 _SAMPLE = 100_000
@@ -64,6 +66,11 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
     return Decoded(text, guess)
 
 
+def note_guess(place: str, guess: str | None) -> None:
+    if guess:
+        note(f"{place}: read as {guess}, a guess. If names look wrong, save the file as UTF-8.")
+
+
 def _unmarked_unicode(data: bytes) -> str | None:
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
@@ -83,7 +90,8 @@ def _code_page(data: bytes) -> str:
     if len(re.findall(rb"[\x80-\xff]{4}", sample)) > len(words) / 4:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(data[:_SAMPLE].rpartition(b"\n")[0] or data).best():
+        lines = data[:_SAMPLE].rpartition(b"\n")[0] or data
+        if best := from_bytes(lines, cp_isolation=_OTHER_PAGES).best():
             return best.encoding
 
     def merit(page: str) -> int:

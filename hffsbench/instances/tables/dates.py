@@ -49,7 +49,7 @@ class Times:
     def __init__(
         self, numbers: Numbers, dated: Sequence[Column], options: ReadOptions, unit: str | None
     ) -> None:
-        self._numbers, self._unit = numbers, unit
+        self._numbers, self.unit = numbers, unit
         self._order: str | None = options.date_order
         self.saw_dates = False
         self._dated = dated
@@ -98,12 +98,12 @@ class Times:
         return self._in_units(moment - start)
 
     def _in_units(self, span: timedelta) -> Number:
-        if self._unit is None:
+        if self.unit is None:
             raise ValueError(
                 "is hours and minutes. Give the unit to plan in, as in --unit minutes."
             )
         exact = Fraction(
-            round(span.total_seconds()), int(timedelta(**{self._unit: 1}).total_seconds())
+            round(span.total_seconds()), int(timedelta(**{self.unit: 1}).total_seconds())
         )
         return int(exact) if exact.denominator == 1 else exact
 

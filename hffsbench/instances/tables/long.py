@@ -1,21 +1,23 @@
 """A row per operation, with the jobs' dates in the same table or in another."""
 
-import re
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.instances.options import ReadOptions
-from hffsbench.instances.tables.numbers import Number, Numbers
+from hffsbench.instances.tables.numbers import Number
 from hffsbench.instances.tables.orders import (
     Orders,
     Reader,
     check_shop_size,
+    folded,
     job_data_columns,
     listed,
     names_in,
 )
-from hffsbench.instances.tables.sheet import Column, Sheet, is_number
+from hffsbench.instances.tables.route import stage_order
+from hffsbench.instances.tables.sheet import Column, Sheet
 from hffsbench.instances.tables.vocabulary import Role
 
 
@@ -29,11 +31,8 @@ def long_columns(sheet: Sheet, options: ReadOptions) -> Long | None:
     if len(options.stage_column) > 1:
         return None
     time = sheet.find("time", options.time_column, "--time-column")
-    stage = (
-        sheet.find("stage", next(iter(options.stage_column), None), "--stage-column")
-        if time
-        else None
-    )
+    named = next(iter(options.stage_column), None)
+    stage = sheet.find("stage", named, "--stage-column") if time else None
     if not (time and stage and stage != time):
         if options.time_column and stage is None:
             raise InputError(f"{sheet.place} has no column of stages. Name it with --stage-column.")
@@ -53,10 +52,10 @@ def read_long(
 ) -> Orders:
     sheet = table.job.sheet
     sheet.drop_totals([table.time], table.stage)
-    job_of, stage_of = names_in(table.job, "job"), names_in(table.stage, "stage")
+    job_of, stage_of = names_in(table.job, "job"), _one_spelling(names_in(table.stage, "stage"))
     jobs = {name: at for at, name in enumerate(dict.fromkeys(job_of))}
     check_shop_size(sheet, len(jobs), len(set(stage_of)))
-    stages, source = _stage_order(table, job_of, stage_of, stage_sheet)
+    stages, source = stage_order(table.stage, job_of, stage_of, stage_sheet)
 
     data = job_data_columns(sheet, options, must_exist=job_sheet is None)
     if job_sheet:
@@ -90,6 +89,12 @@ def read_long(
     columns = [column for one in (sheet, job_sheet) if one for column in one.columns]
     account["ignored"] = listed([column.name for column in columns if column not in used])
     return Orders(list(jobs), stages, times, job_data, reader, account)
+
+
+def _one_spelling(names: list[str]) -> list[str]:
+    first: dict[str, str] = {}
+    spelling = {name: first.setdefault(folded(name), name) for name in dict.fromkeys(names)}
+    return [spelling[name] for name in names]
 
 
 def _times(
@@ -137,13 +142,15 @@ def _by_job(
         raise InputError(f"{column.sheet.place} has no column of jobs. Name it with --job-column.")
     values: list[Number | None] = [None] * len(jobs)
     rows = [-1] * len(jobs)
+    alike = cache(lambda: {folded(name): at for name, at in jobs.items()})
     for row, (job, value) in enumerate(
         zip(names_in(key, "job"), reader.job_values(role, column), strict=True)
     ):
-        if (at := jobs.get(job)) is None:
+        if (at := jobs[job] if job in jobs else alike().get(folded(job))) is None:
             raise key.error(
                 row,
-                f'the job "{job}" has no times in {table.job.sheet.place}. Add them, or delete this row.',
+                f'the job "{job}" has no times in {table.job.sheet.place}. '
+                "Add them, or delete this row.",
             )
         if values[at] is None:
             values[at], rows[at] = value, row
@@ -154,61 +161,3 @@ def _by_job(
         job = list(jobs)[rows.index(-1)]
         raise InputError(f'{column.sheet.place} has no row for the job "{job}". Add one.')
     return reader.complete(role, values, column, rows)
-
-
-def _stage_order(
-    table: Long, job_of: list[str], stage_of: list[str], stage_sheet: Sheet | None
-) -> tuple[list[str], str]:
-    """The stages in order, and what gave that order."""
-    stages = list(dict.fromkeys(stage_of))
-    sequence = table.job.sheet.find("sequence")
-    names: Column | None = table.stage
-    if stage_sheet and not sequence:
-        sequence, names = (
-            stage_sheet.find("sequence") or stage_sheet.find("job"),
-            stage_sheet.find("stage"),
-        )
-    if sequence and names and all(map(is_number, sequence.cells)):
-        places: dict[str, Number] = {}
-        for row, (name, place) in enumerate(
-            zip(names_in(names, "stage"), Numbers([sequence], None).column(sequence), strict=True)
-        ):
-            if places.setdefault(name, place or 0) != place:
-                raise sequence.error(
-                    row, f'"{name}" has another place above. In a flowshop all jobs take one route.'
-                )
-        if places.keys() >= set(stages):
-            return sorted(
-                stages, key=places.__getitem__
-            ), f"ordered by {sequence.name} in {sequence.sheet.place}"
-
-    routes: dict[str, list[str]] = {}
-    for job, stage in zip(job_of, stage_of, strict=True):
-        routes.setdefault(job, []).append(stage)
-    route = list(dict.fromkeys([*max(routes.values(), key=len), *stages]))
-    place_of = {stage: at for at, stage in enumerate(route)}
-    stray = next(
-        (
-            job
-            for job, own in routes.items()
-            if len(set(own)) == len(own) and own != sorted(own, key=place_of.__getitem__)
-        ),
-        None,
-    )
-    numbered = [re.fullmatch(r"(\D*)(\d{1,9})", stage) for stage in stages]
-    if all(numbered) and len({found[1] for found in numbered if found}) == 1:
-        by_number = [found[0] for found in sorted(filter(None, numbered), key=lambda f: int(f[2]))]
-        if (
-            stray
-            or route == sorted(route)
-            or route[0].isdigit()
-            or len(route) > max(map(len, routes.values()))
-        ):
-            return by_number, "ordered by number"
-    if stray:
-        raise table.stage.error(
-            job_of.index(stray),
-            f'the job "{stray}" has its stages in another order than {listed(route)}. '
-            'Sort the rows, or add a column "sequence".',
-        )
-    return route, "in the order of the rows"

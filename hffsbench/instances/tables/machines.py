@@ -21,7 +21,8 @@ def from_row(line: Line, place: str, columns: Sequence[Column], stages: int) -> 
         texts = re.findall(r"-?\d+(?:\.\d+)?", " ".join(map(as_text, cells)))
     if len(texts) != stages:
         raise InputError(
-            f"{where}: {len(texts)} machine counts for {stages} stages. Give one each, or use --machines."
+            f"{where}: {len(texts)} machine counts for {stages} stages. "
+            "Give one each, or use --machines."
         )
     return [_count(text, where) for text in texts], f"row {number}" if number else "the file"
 
@@ -29,12 +30,8 @@ def from_row(line: Line, place: str, columns: Sequence[Column], stages: int) -> 
 def from_sheet(sheet: Sheet, stages: Sequence[str]) -> Counts | None:
     """From a row per stage, or from a row under the stages' names. None if it has neither."""
     counts = sheet.find("machines")
-    if (
-        counts is None
-        and role_of(sheet.grid.name) == "machines"
-        and len(sheet.columns) == 2
-        and len(sheet.rows) > 1
-    ):
+    named_for_it = role_of(sheet.grid.name) == "machines"
+    if counts is None and named_for_it and len(sheet.columns) == 2 and len(sheet.rows) > 1:
         counts = sheet.columns[1]
     key = sheet.find("stage") or next((c for c in sheet.columns if c != counts), None)
     if counts and key and any(cell != "" for cell in counts.cells):
@@ -44,7 +41,7 @@ def from_sheet(sheet: Sheet, stages: Sequence[str]) -> Counts | None:
                 count = _count(as_text(cell), f"{sheet.place}, row {sheet.rows[row][0]}")
                 if found.setdefault(_key(as_text(stage)), count) != count:
                     raise counts.error(row, f'"{stage}" has another count above. Keep one.')
-        if sum(_key(stage) in found for stage in stages) or role_of(sheet.grid.name) == "machines":
+        if named_for_it or any(_key(stage) in found for stage in stages):
             for stage in (stage for stage in stages if _key(stage) not in found):
                 raise InputError(
                     f'{sheet.place} has no machine count for "{stage}". Add it, or use --machines.'

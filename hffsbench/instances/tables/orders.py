@@ -1,6 +1,7 @@
 """A table's jobs and stages, as read but not yet scaled, and what both layouts need for that."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -53,18 +54,16 @@ class Reader:
         return [value or 0 for value in values]
 
     def job_values(self, role: Role, column: Column) -> list[Number | None]:
-        values = self.numbers.column(column) if role == "weight" else self.times.column(column)
+        values: list[Number | None] = (self.numbers if role == "weight" else self.times).column(
+            column
+        )
         for row, value in enumerate(values):
-            if value is not None and abs(value) > MAX_TIME:
+            if value is not None and not -MAX_TIME <= value <= MAX_TIME:
                 raise column.error(row, "a number this large could overflow 64 bits. Correct it.")
             if role == "weight" and value is not None and value <= 0:
                 raise column.error(row, "a weight must be above zero. Correct it, or use --ignore.")
-            if (
-                role == "release"
-                and value is not None
-                and value < 0
-                and is_number(column.sheet.rows[row][1][column.at])
-            ):
+            cell = column.sheet.rows[row][1][column.at]
+            if role == "release" and value is not None and value < 0 and is_number(cell):
                 raise column.error(row, "a release date cannot be negative. Correct it.")
         return values
 
@@ -87,8 +86,9 @@ class Reader:
             names = ", ".join(column.name for column in sheet.columns[:12])
             raise InputError(
                 f"{sheet.place}, row {sheet.header_row}: there are no due dates among the columns "
-                f"({names}{', …' * (len(sheet.columns) > 12)}), and tardiness needs them. Name their "
-                "column with --due-column, their file with --job-data, or one for all with --due."
+                f"({names}{', …' * (len(sheet.columns) > 12)}), and tardiness needs them. "
+                "Name their column with --due-column, their file with --job-data, "
+                "or one for all with --due."
             )
         try:
             return (
@@ -103,12 +103,12 @@ class Reader:
 def job_data_columns(
     sheet: Sheet, options: ReadOptions, must_exist: bool = True
 ) -> dict[Role, Column]:
-    found = {}
+    found: dict[Role, Column] = {}
     for role in JOB_DATA:
         named = getattr(options, f"{role}_column")
-        if must_exist or named is None or sheet.matching(named):
-            if column := sheet.find(role, named, f"--{role}-column"):
-                found[role] = column
+        may_be_here = must_exist or named is None or sheet.matching(named)
+        if may_be_here and (column := sheet.find(role, named, f"--{role}-column")):
+            found[role] = column
     return found
 
 
@@ -119,6 +119,11 @@ def names_in(column: Column, what: str) -> list[str]:
             names.index(""), f"the {what} has no name. Give it one, or delete the row."
         )
     return names
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case, spaces or how an accent is stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def check_shop_size(sheet: Sheet, jobs: int, stages: int) -> None:

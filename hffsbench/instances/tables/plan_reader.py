@@ -1,6 +1,7 @@
 """A plan that was made or edited elsewhere: a row per operation, with its start."""
 
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,10 +10,10 @@ from hffsbench.instances.options import ReadOptions
 from hffsbench.instances.tables.dates import Times
 from hffsbench.instances.tables.grids import read_grids
 from hffsbench.instances.tables.numbers import Numbers
-from hffsbench.instances.tables.orders import names_in
+from hffsbench.instances.tables.orders import folded, names_in
 from hffsbench.instances.tables.sheet import Column, Sheet, as_text
 from hffsbench.instances.tables.vocabulary import plain, role_of
-from hffsbench.instances.text import MEGABYTE, read_bytes
+from hffsbench.instances.text import MEGABYTE, note_guess, read_bytes
 from hffsbench.problem.shop import PlannedOperation, Shop
 
 _HEADINGS = {
@@ -38,15 +39,16 @@ def read_plan(path: Path, shop: Shop, options: ReadOptions) -> list[PlannedOpera
             break
     else:
         raise InputError(
-            f"{path} is no plan: it needs the columns job, stage and start, and may have machine and end."
+            f"{path} is no plan: it needs the columns job, stage and start, "
+            "and may have machine and end."
         )
 
+    note_guess(str(path), sheet.grid.guessed_encoding)
+    sheet.drop_totals([start], stage)
     dated = [start, *filter(None, [end])]
-    times = Times(
-        Numbers(dated, None), dated, options, shop.calendar.unit if shop.calendar else None
-    )
+    times = Times(Numbers(dated, None), dated, options, shop.unit)
     starts, ends = times.column(start), times.column(end) if end else [None] * len(sheet.rows)
-    jobs, stages = set(shop.jobs), set(shop.stages)
+    jobs, stages = _spellings(shop.jobs), _spellings(shop.stages)
     plan = []
     for row, names in enumerate(zip(names_in(job, "job"), names_in(stage, "stage"), strict=True)):
         if (begin := starts[row]) is None:
@@ -69,9 +71,13 @@ def _column(sheet: Sheet, headings: tuple[str, ...]) -> Column | None:
     return next((column for heading in headings for column in sheet.matching(heading)), None)
 
 
-def _as_named(name: str, known: set[str]) -> str:
-    """Without the apostrophe that keeps a name such as =A1 from being a formula in CSV."""
-    return name[1:] if name not in known and name.startswith("'") else name
+def _spellings(names: Sequence[str]) -> dict[str, str]:
+    """Also with the apostrophe that keeps a name such as =A1 from being a formula in CSV."""
+    return {form(name): name for form in (folded, "'{}".format, str) for name in names}
+
+
+def _as_named(name: str, spellings: dict[str, str]) -> str:
+    return spellings.get(name) or spellings.get(folded(name), name)
 
 
 def _machine(column: Column, row: int) -> int:

@@ -1,5 +1,6 @@
 """A grid with its header found, and its title, totals and notes set aside."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -55,7 +56,8 @@ class Sheet:
         self.rows = grid.lines[top + 1 :]
         self.passed_over: list[Line] = []
         self.ignored: set[int] = set()  # columns that take no role
-        self._drop_notes(sum(cell != "" for cell in header))
+        self._headings = sum(cell != "" for cell in header)
+        self._drop_notes()
         self._columns = [
             Column(self, at, " ".join(as_text(header[at]).split())) for at in range(width)
         ]
@@ -103,42 +105,29 @@ class Sheet:
         """Drop the last rows while they are totals. A job that is merely called Total stays."""
         while len(self.rows) > 1:
             cells = self.rows[-1][1]
-            label = next((c for c in cells if c != "" and not is_number(c)), "")
-            titled = role_of(str(label).partition(":")[0]) == "total"
-            lacks = (
-                never_empty is None
-                or cells[never_empty.at] == ""
-                or str(cells[never_empty.at])[:1] == "="
-            )
-            if not (
-                (titled and lacks) or ((titled or (lacks and not label)) and self._adds_up(sums))
-            ):
+            label = _label(cells)
+            lacks = never_empty is None or str(cells[never_empty.at])[:1] in ("", "=")
+            if role_of(label.partition(":")[0]) == "total":
+                is_total = lacks or any(_last_is(sums, kind) for kind in (_sum, _mean, _largest))
+            else:
+                is_total = lacks and not label and _last_is(sums, _sum)
+            if not is_total:
                 return
             self.passed_over.append(self.rows.pop())
+            self._drop_notes()
 
-    def _adds_up(self, columns: Sequence[Column]) -> bool:
-        with suppress(ValueError, OverflowError):
-            for column in columns:
-                *values, total = (
-                    float(as_text(c).replace(",", ".")) for c in column.cells if c != ""
-                )
-                if abs(sum(values) - total) > 1e-6 * abs(total):
-                    return False
-            return bool(columns)
-        return False
-
-    def _drop_notes(self, headings: int) -> None:
+    def _drop_notes(self) -> None:
         """A note is one of the last rows, without numbers, that is set apart or reads as prose."""
         first = len(self.rows)
         while first and not any(map(is_number, self.rows[first - 1][1])):
             first -= 1
         if first == 0:
             return
-        apart, previous, kept = False, self.rows[first - 1][0], []
+        apart, previous, kept = False, self.rows[first - 1][0], list[Line]()
         for number, cells in self.rows[first:]:
             apart, previous = apart or number > previous + 1, number
             filled = [as_text(cell) for cell in cells if cell != ""] or [""]
-            is_prose = " " in "".join(filled) and len(filled) < headings
+            is_prose = " " in "".join(filled) and len(filled) < self._headings
             is_note = (apart or is_prose) and not names_machines(cells)
             (self.passed_over if is_note else kept).append((number, cells))
         self.rows[first:] = kept
@@ -146,10 +135,34 @@ class Sheet:
 
 def names_machines(cells: list[Cell]) -> bool:
     """Whether a row is labelled as the machines per stage."""
-    label = next((cell for cell in cells if cell != ""), "")
-    return (
-        isinstance(label, str) and len(label) > 7 and role_of(label.partition(":")[0]) == "machines"
-    )
+    label = _label(cells)
+    return len(label) > 7 and role_of(label.partition(":")[0]) == "machines"
+
+
+def _label(cells: list[Cell]) -> str:
+    return next((str(cell) for cell in cells if cell != "" and not is_number(cell)), "")
+
+
+def _last_is(columns: Sequence[Column], kind: Callable[[float, list[float]], bool]) -> bool:
+    with suppress(ValueError, OverflowError):
+        numbers = (
+            [float(as_text(c).replace(",", ".")) for c in one.cells if c != ""] for one in columns
+        )
+        return bool(columns) and all(len(own) > 1 and kind(own[-1], own[:-1]) for own in numbers)
+    return False
+
+
+def _sum(last: float, others: list[float]) -> bool:
+    return math.isclose(last, sum(others), rel_tol=1e-6)
+
+
+def _mean(last: float, others: list[float]) -> bool:
+    return math.isclose(last, sum(others) / len(others), rel_tol=0.01)
+
+
+def _largest(last: float, others: list[float]) -> bool:
+    """As a total is that was rounded, or not kept up to date."""
+    return len(others) > 2 and last > 1.5 * max(others)
 
 
 def is_number(cell: Cell) -> bool:
@@ -167,28 +180,21 @@ def as_text(cell: Cell) -> str:
 def _header_at(lines: list[Line], is_heading: Callable[[str], object]) -> int:
     """The row with the most known headings; among equals, the first of the most words."""
 
-    def merit(at: int) -> tuple[int, int]:
-        words = [
-            cell for cell in lines[at][1] if isinstance(cell, str) and cell and not is_number(cell)
-        ]
-        if sum(cell != "" for cell in lines[at][1]) < 2:
+    def merit(cells: list[Cell]) -> tuple[int, int]:
+        if sum(cell != "" for cell in cells) < 2:
             return -1, 0
-        return len(
-            {word for word in words if is_heading(word) not in (None, False, "total", "machines")}
-        ), len(words)
+        words = [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
+        known = {w for w in words if is_heading(w) not in (None, False, "total", "machines")}
+        return len(known), len(words)
 
-    first_data = next(
-        (
-            at
-            for at in range(1, min(len(lines), _HEADER_WITHIN))
-            if _is_data(lines[at][1]) and max(map(merit, range(at))) >= (2, 0)
-        ),
-        _HEADER_WITHIN,
-    )
-    return max(range(min(first_data, len(lines))), key=merit)
+    merits: list[tuple[int, int]] = []
+    for _, cells in lines[:_HEADER_WITHIN]:
+        if merits and max(merits) >= (2, 0) and _is_data(cells):
+            break
+        merits.append(merit(cells))
+    return merits.index(max(merits))
 
 
 def _is_data(cells: list[Cell]) -> bool:
-    return sum(map(is_number, cells)) > 1 and not any(
-        role_of(c) for c in cells if isinstance(c, str)
-    )
+    has_heading = any(isinstance(cell, str) and role_of(cell) for cell in cells)
+    return sum(map(is_number, cells)) > 1 and not has_heading

@@ -1,6 +1,5 @@
 """From a planner's file to a shop, with an account of how it was read."""
 
-import textwrap
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -9,20 +8,17 @@ from hffsbench.errors import InputError, suggest
 from hffsbench.instances.files import File, on_disk
 from hffsbench.instances.options import ReadOptions
 from hffsbench.instances.tables import machines
+from hffsbench.instances.tables.account import account
 from hffsbench.instances.tables.grids import Grid, read_grids
 from hffsbench.instances.tables.long import job_column_of, long_columns, read_long
-from hffsbench.instances.tables.numbers import exact_scale, fitting_scale, scaled
-from hffsbench.instances.tables.orders import Orders, job_data_columns, listed
+from hffsbench.instances.tables.orders import folded, job_data_columns, listed
+from hffsbench.instances.tables.scaling import scaled_instance
 from hffsbench.instances.tables.sheet import Column, Sheet, as_text, names_machines
 from hffsbench.instances.tables.vocabulary import plain, role_of
 from hffsbench.instances.tables.wide import read_wide, stage_columns
-from hffsbench.notes import counted
-from hffsbench.problem.instance import MAX_TARDINESS, MAX_TIME, Instance
 from hffsbench.problem.shop import Shop
 
-_FINEST_TIME, _FINEST_WEIGHT = 10**9, 10**6
 _MOST_NEIGHBOURS = 20
-_TOPICS = {"due": "due dates", "release": "release dates", "weight": "weights"}
 
 
 def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list[str], list[Path]]:
@@ -31,9 +27,8 @@ def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list
     sheets = _sheets(data, place, options)
     sheet = _with_times(sheets, place, options)
     others = [other for other in sheets if other is not sheet]
-    machine_rows = [line for line in sheet.above if names_machines(line[1])] + sheet.take_rows(
-        names_machines
-    )
+    machine_rows = [line for line in sheet.above if names_machines(line[1])]
+    machine_rows += sheet.take_rows(names_machines)
     if not sheet.rows:
         raise InputError(f"{sheet.place} has no jobs below the header in row {sheet.header_row}.")
 
@@ -65,10 +60,9 @@ def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list
         if source
         else "one per stage, since neither the file nor --machines says"
     )
-    shop = Shop(
-        _instance(orders, counts, place), orders.jobs, orders.stages, orders.reader.times.calendar
-    )
-    return shop, list(_account(sheet, orders, options)), list(companions.values())
+    instance, times = scaled_instance(orders, counts, place), orders.reader.times
+    shop = Shop(instance, orders.jobs, orders.stages, times.calendar, times.unit)
+    return shop, list(account(sheet, orders, options)), list(companions.values())
 
 
 def _sheets(data: bytes, place: str, options: ReadOptions) -> list[Sheet]:
@@ -149,14 +143,14 @@ def _job_sheet(jobs: Column, candidates: list[Sheet], options: ReadOptions) -> S
         if not named:
             raise InputError(f"--job-data {wanted} is empty.")
         return next((sheet for sheet in named if sheet.find("due")), named[0])
-    names = set(map(as_text, jobs.cells))
+    names = {folded(as_text(cell)) for cell in set(jobs.cells)}
 
     def fits(sheet: Sheet) -> bool:
         key, same_file = job_column_of(sheet, options), bool(sheet.grid.name)
         has_data = job_data_columns(sheet, options, must_exist=False)
         if not (key and has_data) or sheet.find("stage") or (sheet.find("time") and not same_file):
             return False
-        return len(names & set(map(as_text, key.cells))) > len(names) / 2
+        return len(names & {folded(as_text(cell)) for cell in key.cells}) > len(names) / 2
 
     fitting = list(filter(fits, candidates))
     if len(fitting) > 1:
@@ -171,80 +165,3 @@ def _lists_stages(sheet: Sheet, stages: Column) -> bool:
         return False
     names = list(map(as_text, key.cells))
     return len(set(names)) == len(names) and set(names) >= set(map(as_text, stages.cells))
-
-
-def _instance(orders: Orders, counts: list[int], place: str) -> Instance:
-    """Scale decimals to whole numbers: exactly, unless sums of that many digits could overflow."""
-    jobs, due = len(orders.jobs), orders.job_data["due"]
-    release, weight = (
-        orders.job_data.get(role, [usual] * jobs) for role, usual in (("release", 0), ("weight", 1))
-    )
-    reach = (
-        1.01
-        * (
-            sum(sum(map(float, row)) for row in orders.times)
-            + float(max(release) + max(map(abs, due)))
-        )
-        + 1
-    )
-    room = MAX_TARDINESS / (reach * 1.01 * (sum(map(float, weight)) + jobs))
-    exact_time = exact_scale(value for row in (*orders.times, due, release) for value in row)
-    exact_weight = exact_scale(weight)
-    weight_scale = fitting_scale(
-        exact_weight, min(_FINEST_WEIGHT, max(room**0.5, room / exact_time))
-    )
-    time_scale = fitting_scale(exact_time, min(_FINEST_TIME, MAX_TIME / reach, room / weight_scale))
-    for what, scale, exact in (
-        ("times", time_scale, exact_time),
-        ("weights", weight_scale, exact_weight),
-    ):
-        if scale != exact:
-            orders.account[f"{what} rounded"] = (
-                f"to {len(str(scale)) - 1} decimals, since more digits could overflow"
-            )
-    try:
-        return Instance(
-            list(zip(*(scaled(row, time_scale) for row in orders.times), strict=True)),
-            counts,
-            scaled(due, time_scale),
-            scaled(release, time_scale),
-            [max(1, value) for value in scaled(weight, weight_scale)],
-            time_scale=time_scale,
-            weight_scale=weight_scale,
-        )
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _account(sheet: Sheet, orders: Orders, options: ReadOptions) -> Iterator[str]:
-    reader, topics = orders.reader, orders.account
-    topics.setdefault("due", f"{options.due} for every job")
-    topics["numbers"] = "; ".join(reader.numbers.notes)
-    if reader.zeros:
-        topics["empty times"] = f"{reader.zeros:,} read as zero"
-    if (calendar := reader.times.calendar) and reader.times.saw_dates:
-        topics["calendar"] = (
-            f"{calendar.unit} from {calendar.start:%Y-%m-%d %H:%M}, round the clock; "
-            "a date without a time is 00:00"
-        )
-    skipped = sorted(
-        number for number, cells in sheet.above + sheet.passed_over if not names_machines(cells)
-    )
-    if skipped:
-        topics["passed over"] = (
-            f"row{'s' * (len(skipped) > 1)} {listed(list(map(str, skipped)), 10)} (title, totals or notes)"
-        )
-    if guess := sheet.grid.guessed_encoding:
-        topics["encoding"] = f"{guess}, a guess; if names look wrong, give --encoding"
-    yield f"Read {sheet.place}: {counted(len(orders.jobs), 'job')}, {counted(len(orders.stages), 'stage')}."
-    for topic, text in topics.items():
-        if text:
-            label = f"  {_TOPICS.get(topic, topic) + ':':15}"
-            yield textwrap.fill(
-                text,
-                80,
-                initial_indent=f"{label} ",
-                subsequent_indent=" " * 18,
-                break_long_words=False,
-                break_on_hyphens=False,
-            )

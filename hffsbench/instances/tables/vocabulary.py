@@ -59,9 +59,7 @@ _HEADINGS: dict[Role, str] = {
         media, totales, suma, total general, promedio, totaux, somme, moyenne, summe, gesamt,
         gesamtsumme, insgesamt, mittelwert""",
 }
-_FILLERS = set(
-    ["id", "no", "nr", "n", "number", "name", "nome", "nombre", "nom", "numero", "de", "da", "do", "del", "du", "des", "d", "of", "the", "la"]
-)
+_FILLERS = re.compile("id|no|nr|n|number|name|nome|nombre|nom|numero|d[aeou]?|del|des|of|the|la")
 _UNITS = {
     "seconds": "s sec secs second seconds seg segundos secondes sek sekunden",
     "minutes": "min mins minute minutes minutos minuten",
@@ -99,7 +97,7 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
     if plain(heading).endswith((" kg", " lb", " lbs")):  # a mass, however it is called
         return "other", 0
     words = plain(re.sub(r"[(\[].*[)\]]", "", heading)).split()
-    essential = [word for word in words if word not in _FILLERS]
+    essential = [word for word in words if not _FILLERS.fullmatch(word)]
     for phrase in (words, essential, [word for word in essential if word not in _UNIT_OF]):
         if found := _ROLE_OF.get("".join(phrase)):
             return found

@@ -53,11 +53,10 @@ def read_wide(sheet: Sheet, options: ReadOptions) -> tuple[Orders, list[Column]]
     check_shop_size(sheet, len(sheet.rows), len(stages))
     _refuse_doubtful(stages, sheet, named=bool(options.stage_column))
     reader, rows = Reader(stages, data, options), range(len(sheet.rows))
-    values = {} if "due" in data else {"due": [reader.common_due(sheet)] * len(rows)}
+    job_data = {r: reader.complete(r, reader.job_values(r, c), c, rows) for r, c in data.items()}
+    if "due" not in data:
+        job_data["due"] = [reader.common_due(sheet)] * len(rows)
     times = [reader.durations(column) for column in stages]
-    job_data = values | {
-        r: reader.complete(r, reader.job_values(r, c), c, rows) for r, c in data.items()
-    }
     jobs = _distinct(job, options) if job else [str(row + 1) for row in rows]
 
     account = {
@@ -67,26 +66,22 @@ def read_wide(sheet: Sheet, options: ReadOptions) -> tuple[Orders, list[Column]]
     account |= {role: column.name for role, column in data.items()}
     used = [job, *stages, *data.values()]
     account["ignored"] = listed([column.name for column in sheet.columns if column not in used])
-    return Orders(
-        jobs, [column.name for column in stages], times, job_data, reader, account
-    ), stages
+    names = [column.name for column in stages]
+    return Orders(jobs, names, times, job_data, reader, account), stages
 
 
 def _job_column(sheet: Sheet, options: ReadOptions) -> Column | None:
     if column := sheet.find("job", options.job_column, "--job-column"):
         return column
-    named = (
+    named = {
         *options.stage_column,
         options.due_column,
         options.release_column,
         options.weight_column,
-    )
+    }
     for first in sheet.columns[:1]:
-        if (
-            role_of(first.heading)
-            or first.at in sheet.ignored
-            or any(n and first in sheet.matching(n) for n in named)
-        ):
+        is_named = any(name and first in sheet.matching(name) for name in named)
+        if is_named or role_of(first.heading) or first.at in sheet.ignored:
             return None
         texts = list(map(as_text, first.cells[:_SAMPLE]))
         counts_up = any(texts == [str(at + base) for at in range(len(texts))] for base in (0, 1))
@@ -116,12 +111,14 @@ def _refuse_doubtful(stages: list[Column], sheet: Sheet, named: bool) -> None:
             row = next(at for at, cell in enumerate(column.cells) if cell != "")
             raise column.error(
                 row,
-                f"this column has no heading. Give it one, or pass over it with --ignore {column.name}.",
+                "this column has no heading. Give it one, "
+                f"or pass over it with --ignore {column.name}.",
             )
     for name, count in Counter(column.name for column in stages).most_common(1):
         if count > 1:
             raise InputError(
-                f'{sheet.place}, row {sheet.header_row}: two stages are called "{name}". Rename one.'
+                f'{sheet.place}, row {sheet.header_row}: two stages are called "{name}". '
+                "Rename one."
             )
 
 
