@@ -51,10 +51,5 @@ def is_installed(path: Path) -> bool:
 @cache
 def _installed_folders() -> list[Path]:
     standard = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
-    folders = [
-        *standard,
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-        Path(__file__).parent,
-    ]
-    return [Path(folder).resolve() for folder in folders]
+    folders = [*standard, *site.getsitepackages(), site.getusersitepackages()]
+    return [folder.resolve() for folder in (*map(Path, folders), Path(__file__).parent)]

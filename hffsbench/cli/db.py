@@ -12,7 +12,5 @@ def upgrade(db: Db = None) -> None:
     from hffsbench.store.schema import REVISIONS
 
     with Database(db, writing=True, upgrading=True) as database:
-        already = database.found_revision == REVISIONS[-1]
-        print(
-            f"{database.name} {'is up to date, at' if already else 'now has'} schema {REVISIONS[-1]}."
-        )
+        state = "is up to date, at" if database.found_revision == REVISIONS[-1] else "now has"
+        print(f"{database.name} {state} schema {REVISIONS[-1]}.")

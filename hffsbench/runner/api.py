@@ -78,7 +78,7 @@ def run(
     }
     options = ReadOptions.of(**read)
     read = {key: value for key, value in read.items() if value not in (None, [], ())}
-    loaded = load_job(job and Path(job), {**flags, "read": read})
+    loaded = load_job(Path(job) if job else None, {**flags, "read": read})
     cluster = loaded.cluster
     local = 0 if cluster.scheduler or cluster.slurm else cluster.workers or _cores()
     with started_early(min(local, _MOST_STARTED_EARLY)):
@@ -92,7 +92,7 @@ def _run(job: Job, plugins_join: bool, local: int, command: str, db: PathLike | 
 
     began = time.monotonic()
     lineup, roster = line_up(job, plugins_join), enrol(job)
-    name = storable(job.name)
+    name = job.name
     definition = Definition(
         name, roster.members, lineup.entries, lineup.comparisons, storable(job.description)
     )

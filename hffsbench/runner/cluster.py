@@ -1,26 +1,26 @@
 """A Dask client on a local, an existing or a SLURM cluster."""
 
 import logging
-import shutil
 import ssl
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 import dask.config
 from distributed import Client, LocalCluster, Security
 
-from hffsbench.errors import InputError, import_extra
+from hffsbench.errors import InputError
 from hffsbench.notes import note
-from hffsbench.runner.job import Cluster, Slurm
+from hffsbench.runner.job import Cluster
+from hffsbench.runner.slurm import slurm_cluster
 
 CONNECT_SECONDS = 5
 _CONNECT_TRIES = 3
 # Without these, Dask serves its pages on every interface, on a fixed port.
 _LOOPBACK_PAGES = "127.0.0.1:0"
+_OWN_CA = "distributed.comm.tls.ca-file"  # set where Dask's own configuration has the keys
 _QUIET_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.http.routes": [],
@@ -64,8 +64,9 @@ class Link:
             except (ValueError, TypeError, RuntimeError) as error:
                 cause = error
                 break
+        reason = str(cause).rpartition(">: ")[2]
         raise InputError(
-            f"Cannot reach the Dask scheduler at {self.address} ({str(cause).rpartition('>: ')[2]}). "
+            f"Cannot reach the Dask scheduler at {self.address} ({reason}). "
             "Check that it is up, its address and its TLS files. A run resumes where it stopped."
         )
 
@@ -77,11 +78,11 @@ def connect(cluster: Cluster, local_workers: int) -> Iterator[Link]:
         security = _security(cluster)
         if address := cluster.scheduler:
             address = address if "://" in address else f"{'tls' if security else 'tcp'}://{address}"
-            if address.startswith("tls://") and not (security or Security().tls_ca_file):
+            if address.startswith("tls://") and not (security or dask.config.get(_OWN_CA, None)):
                 raise InputError(f"{address} needs --tls-ca, --tls-cert and --tls-key.")
             link = Link(address, address, security, f"Start one with: dask worker {address}")
         elif cluster.slurm:
-            slurm = stack.enter_context(_slurm(cluster.slurm, security))
+            slurm = stack.enter_context(slurm_cluster(cluster.slurm, security, _LOOPBACK_PAGES))
             advice = (
                 f"See squeue for the SLURM jobs, and their logs in {cluster.slurm.log_directory}."
             )
@@ -107,46 +108,6 @@ def _local(workers: int) -> LocalCluster:
         worker_dashboard_address=_LOOPBACK_PAGES,
         scheduler_kwargs={"dashboard": False},
     )
-
-
-@contextmanager
-def _slurm(slurm: Slurm, security: Security | None) -> Iterator[Any]:
-    jobqueue = import_extra("dask_jobqueue", "slurm", "[cluster.slurm]")
-    if not shutil.which("sbatch"):
-        raise InputError("sbatch is not on the PATH. Run on a SLURM login node, or give --workers.")
-    listen = (
-        {"interface": slurm.interface} if slurm.interface else {"host": slurm.host or "127.0.0.1"}
-    )
-    on_loopback = listen.get("host") == "127.0.0.1"
-    if on_loopback:
-        note("The scheduler listens on loopback. For other nodes, set interface or host.")
-    Path(slurm.log_directory).mkdir(parents=True, exist_ok=True)
-    try:
-        cluster = jobqueue.SLURMCluster(
-            n_workers=slurm.jobs,
-            cores=slurm.cores,
-            processes=1,
-            memory=slurm.memory,
-            walltime=slurm.walltime,
-            queue=slurm.queue,
-            account=slurm.account,
-            python=slurm.python,
-            job_name="hffsbench",
-            interface=slurm.interface,
-            log_directory=slurm.log_directory,
-            shared_temp_directory=slurm.log_directory,
-            job_extra_directives=slurm.directives,
-            job_script_prologue=slurm.prologue,
-            worker_extra_args=["--no-dashboard", "--dashboard-address", _LOOPBACK_PAGES]
-            + (["--host", "127.0.0.1"] if on_loopback else []),
-            security=security or True,  # True makes keys for this run alone
-            scheduler_options={**listen, "dashboard_address": _LOOPBACK_PAGES, "dashboard": False},
-        )
-    except (RuntimeError, ValueError, OSError) as error:
-        cause = " ".join(str(error).rpartition("stderr:")[2].split())
-        raise InputError(f"SLURM refused the workers: {cause}. Check [cluster.slurm].") from None
-    with cluster:
-        yield cluster
 
 
 def _security(cluster: Cluster) -> Security | None:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from hffsbench.errors import InputError, suggest
-from hffsbench.instances.text import decode, read_bytes
+from hffsbench.instances.text import decode, note_guess, read_bytes
+from hffsbench.store.records import storable
 
 _BUILT_IN = Path(__file__).parents[1] / "jobs"
 
@@ -17,8 +18,19 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _as_text(name: object) -> object:
+    return storable(name) if isinstance(name, str) else name
+
+
+def _filled(text: str) -> str:
+    if not text:
+        raise ValueError("should not be empty")
+    return text
+
+
 Count = Annotated[int, Field(ge=1)]
-Text = Annotated[str, Field(min_length=1)]
+# A length limit of pydantic's own would refuse a file name that is not valid UTF-8.
+Text = Annotated[str, AfterValidator(_filled)]
 OneOrMore = BeforeValidator(_listed)
 Texts = Annotated[list[Text], OneOrMore]
 Counts = Annotated[list[Count], OneOrMore, Field(min_length=1)]
@@ -65,7 +77,7 @@ class Cluster(_Section):
 
 
 class Job(_Section):
-    name: Annotated[str, Field(min_length=1, max_length=200)]
+    name: Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_as_text)]
     description: str = ""
     methods: Annotated[list[Any], OneOrMore, Field(min_length=1)] | None = None
     plugins: Annotated[list[Any], OneOrMore] = []
@@ -109,8 +121,10 @@ def _read(name: str | Path) -> Job:
                 f'"{name}" is no file and no built-in job. {suggest(str(name), built_in)}'
             )
         path = built_in[str(name)]
+    text, guess = decode(read_bytes(path), str(path))
+    note_guess(str(path), guess)
     try:
-        data = tomllib.loads(decode(read_bytes(path), str(path)).text)
+        data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     job = _validate({"name": path.stem, **data}, path)
@@ -159,6 +173,7 @@ def _validate(data: Mapping[str, Any], path: Path | None) -> Job:
         raise InputError(f'{path}: unknown key "{dotted}". {_hint(key, sections)}')
     place = f"{path}: {dotted}" if path else f"--{key.replace('_', '-')}"
     cause = error["msg"].replace("Input should", "should").replace("dictionary", "table")
+    cause = cause.removeprefix("Value error, ")
     raise InputError(f"{place} is {error['input']!r}: {cause[0].lower()}{cause[1:]}.")
 
 

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.methods import rules
@@ -74,7 +75,8 @@ def keeps_schedule(spec: Spec) -> bool:
 def _expand(item: object, known: Catalogue) -> list[Spec]:
     """A spec, or a table such as {name = "prtta", alpha = [1, 2]}, whose lists make a sweep."""
     if not isinstance(item, dict):
-        return [parse_spec(item, known=known)]  # type: ignore[arg-type]
+        spec: Any = storable(item) if isinstance(item, str) else item
+        return [parse_spec(spec, known=known)]
     if "name" not in item:
         raise InputError(f'The method {item} has no name. Write {{name = "prtta", alpha = 8}}.')
     axes = {

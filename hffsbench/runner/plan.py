@@ -134,7 +134,7 @@ def operations(source: Source) -> int:
 
 def _wanted(slots: list[int], missing: NDArray[np.bool_]) -> list[tuple[int, tuple[int, ...]]]:
     """The members that miss any of these slots, each with the slots it misses."""
-    every, complete = tuple(slots), missing.all(axis=1).tolist()
+    every, complete = tuple(slots), (missing.sum(axis=1) == len(slots)).tolist()
     return [
         (member, every if complete[member] else tuple(np.array(slots)[missing[member]].tolist()))
         for member in np.flatnonzero(missing.any(axis=1)).tolist()

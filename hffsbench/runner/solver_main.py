@@ -109,18 +109,7 @@ class _Bench:
         starts = None
         if keeps_schedule:
             starts = json.dumps(schedule.start.T.tolist(), separators=(",", ":"))
-        return (
-            instance_id,
-            method_id,
-            seed,
-            "ok",
-            tardiness,
-            seconds,
-            bound,
-            optimal,
-            None,
-            starts,
-        )
+        return instance_id, method_id, seed, "ok", tardiness, seconds, bound, optimal, None, starts
 
 
 def _same_revision(spec: Spec, slot: Slot) -> None:

@@ -1,6 +1,7 @@
 """SQLite, set up so that several runs and reports can share one file."""
 
 import os
+import re
 import sqlite3
 import time
 from pathlib import Path
@@ -10,19 +11,7 @@ from sqlalchemy import Connection, Engine, StaticPool, create_engine, event
 from hffsbench.errors import InputError
 
 _BUSY_SECONDS = 600
-_LOCAL_DISKS = {
-    "apfs",
-    "btrfs",
-    "ext2",
-    "ext3",
-    "ext4",
-    "f2fs",
-    "hfs",
-    "overlay",
-    "tmpfs",
-    "xfs",
-    "zfs",
-}
+_LOCAL_DISKS = re.compile("apfs|btrfs|ext[234]|f2fs|hfs|overlay|tmpfs|xfs|zfs")
 
 
 def open_engine(path: Path, writing: bool) -> Engine:
@@ -86,4 +75,4 @@ def _is_local(path: Path) -> bool:
         m for m in psutil.disk_partitions(all=True) if path.resolve().is_relative_to(m.mountpoint)
     ]
     mounts.sort(key=lambda mount: len(mount.mountpoint))
-    return bool(mounts) and mounts[-1].fstype in _LOCAL_DISKS
+    return bool(mounts and _LOCAL_DISKS.fullmatch(mounts[-1].fstype))

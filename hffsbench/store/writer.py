@@ -145,7 +145,7 @@ def _define_methods(
         (schema.comparisons, comparisons, slice(1, 3)),
     ):
         before = connection.execute(select(table).where(table.c.experiment_id == experiment))
-        same &= {tuple(row)[meaning] for row in before} == {row[meaning] for row in rows}
+        same &= {tuple(row)[meaning] for row in before} == {tuple(row)[meaning] for row in rows}
         _replace(connection, table, experiment, rows)
     return same
 
