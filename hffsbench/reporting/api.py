@@ -17,6 +17,7 @@ from hffsbench.reporting.table import Section, Table
 from hffsbench.store.database import Database
 from hffsbench.store.experiment import load_experiment
 from hffsbench.store.queries import result_rows
+from hffsbench.store.records import storable
 from hffsbench.store.user_sql import plain
 
 PathLike = str | os.PathLike[str]
@@ -73,12 +74,8 @@ def report(
     The arguments are the flags of `hffsbench report`.
     """
     format = format or _SUFFIXES.get(Path(out or "").suffix.lower(), "text")
-    for given, allowed in (
-        (format, list(_SUFFIXES.values())),
-        *((k, _PICTURES) for k in _texts(figure_format)),
-    ):
-        if given not in allowed:
-            raise InputError(f'Unknown format "{given}". {suggest(given, allowed)}')
+    _require_format([format], list(_SUFFIXES.values()))
+    _require_format(_texts(figure_format), _PICTURES)
     request = Request(
         tables=_texts(table),
         methods=_texts(methods),
@@ -95,15 +92,15 @@ def report(
     with Database(db) as database:
         if out is not None and database.is_at(Path(out)):
             raise InputError(f"{out} is the database itself. Give --out another path.")
-        experiments = [load_experiment(database, one) for one in [*_texts(name)] or [None]]
+        names: Sequence[str | None] = _texts(name) or (None,)
+        experiments = [load_experiment(database, one) for one in names]
     command = command_line("report", [experiment.name for experiment in experiments], flags)
     sections = [build_section(experiment, request, command) for experiment in experiments]
     made = Report(sections, format)
     for section in sections:  # CSV has no place for these, and a file may go unread
         unseen = [*section.notes, *(n for t in section.tables for n in t.notes)] * (format == "csv")
-        for text in dict.fromkeys(
-            unseen + list(section.warnings) * (format != "text" or bool(out))
-        ):
+        unseen += section.warnings if format != "text" or out else ()
+        for text in dict.fromkeys(unseen):
             note(text)
     if out is not None:
         write_whole(Path(out), str(made))
@@ -123,9 +120,15 @@ def results(name: str | None = None, *, db: PathLike | None = None) -> Any:
     return frame.astype({"optimal": bool})
 
 
+def _require_format(formats: Sequence[str], allowed: Sequence[str]) -> None:
+    for given in formats:
+        if given not in allowed:
+            raise InputError(f'Unknown format "{given}". {suggest(given, allowed)}')
+
+
 def _texts(given: Any) -> list[str]:
     items = given if isinstance(given, list | tuple) else [] if given is None else [given]
-    return [str(getattr(item, "name", item)) for item in items]
+    return [storable(str(getattr(item, "name", item))) for item in items]
 
 
 def _conditions(where: Mapping[str, object] | Sequence[str] | str) -> dict[str, list[str]]:

@@ -30,10 +30,8 @@ class Comparison:
 
     @cached_property
     def finished(self) -> NDArray[np.bool_]:
-        finished: NDArray[np.bool_] = ~np.isnan(self.experiment.tardiness[:, self.columns]).any(
-            axis=1
-        )
-        return finished
+        totals: Matrix = self.experiment.tardiness[:, self.columns].sum(axis=1)
+        return ~np.isnan(totals)
 
     @property
     def size(self) -> int:
@@ -69,7 +67,7 @@ class Comparison:
     @cached_property
     def rdi(self) -> Matrix:
         spread = self.excess.max(axis=1, keepdims=True)
-        return np.divide(self.excess, spread, out=np.zeros_like(self.excess), where=spread > 0)
+        return self.excess / np.where(spread > 0, spread, 1)
 
     @cached_property
     def groups(self) -> tuple[list[list[Value]], NDArray[np.intp]]:
@@ -96,13 +94,13 @@ class Comparison:
 
     def means(self, values: Matrix) -> Matrix:
         sums, counts = self.totals(values)
-        return np.divide(sums, counts, out=np.full(sums.shape, np.nan), where=counts > 0)
+        return sums / np.where(counts > 0, counts, np.nan)
 
     def rows(
         self, values: NDArray[np.generic], pattern: str, best: Callable[..., float] | None = min
     ) -> list[Row]:
         """A row per group and then the total, with each row's best values marked."""
-        total: list[Value] = ["total", *[None] * len(self.by)][: len(self.by)]
+        total: list[Value] = [None if at else "total" for at in range(len(self.by))]
         rows = []
         for keys, numbers in zip([*self.groups[0], total], values.tolist(), strict=True):
             defined = [value for value in numbers if value == value]

@@ -64,7 +64,7 @@ def _sweep(comparison: Comparison, sweep: Sweep) -> Figure:
     axes.set(xlabel=short(sweep.parameter), ylabel="mean total tardiness")
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.grid(axis="y")
-    caption = f"Mean total tardiness of {sweep.method} against {sweep.parameter}; the ring marks the lowest."
+    caption = f"Mean total tardiness of {sweep.method} against {sweep.parameter}, lowest ringed."
     return Figure(f"sweep-{sweep.method}-{sweep.parameter}", caption, drawing)
 
 
@@ -88,7 +88,8 @@ def _rdi_by(comparison: Comparison, name: str) -> Figure:
     drawing, axes = _canvas(2.9)
     handles = []
     for column, label in enumerate(comparison.labels):
-        places = np.arange(len(present)) + 0.3 * (column / (len(comparison.labels) - 1) - 0.5)
+        aside = min(0.3, 0.06 * len(present)) * (column / (len(comparison.labels) - 1) - 0.5)
+        places = np.arange(len(present)) + aside
         means = [sample[:, column].mean() for sample in samples]
         margins = [margin_of(sample[:, column]) or 0 for sample in samples]
         style = {**style_of(label), "markersize": 4, "linewidth": 1.1, "capsize": 2}

@@ -17,9 +17,7 @@ def rdi_table(comparison: Comparison) -> Table:
 def best_table(comparison: Comparison) -> Table:
     counts, _ = comparison.totals((comparison.excess == 0).astype(np.float64))
     rows = comparison.rows(counts.astype(np.int64), ",d", max)
-    return by_method(
-        comparison, "best", "Instances on which each method is best, ties included", rows
-    )
+    return by_method(comparison, "best", "Best counts, ties included", rows)
 
 
 def tardiness_table(comparison: Comparison) -> Table:

@@ -117,13 +117,9 @@ def text(value: str) -> Cell:
 
 
 def key_text(value: Value) -> str:
-    return (
-        ""
-        if value is None
-        else str(value).removesuffix(".0")
-        if isinstance(value, float)
-        else str(value)
-    )
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 def precision(values: Sequence[float], digits: int = 3) -> str:

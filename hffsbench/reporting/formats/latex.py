@@ -1,9 +1,10 @@
 """booktabs tables, in a file that can be compiled alone or given to \\input."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from hffsbench.reporting.table import Grid, Section, Table
+from hffsbench.reporting.table import Cell, Grid, Section, Table
 
 _OPENING = r"""% Compile this file alone, or \input it in a document that loads booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\hffsbenchend{}\else
@@ -20,7 +21,7 @@ _ESCAPES = {
     **{"→": r"$\rightarrow$", "\n": " ", "\t": " "},
 }
 _PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")  # need no T1 fonts
-_WIDTH = 76  # characters that fit the text width of a plain article
+_WIDTH = 84  # characters that fit the text width of a plain article
 _ROWS = 36  # that fit a page
 
 
@@ -40,7 +41,7 @@ def _floats(table: Table, origin: str) -> Iterator[str]:
     title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.title
     parts = list(_split(table.grid()))
     for at, part in enumerate(parts):
-        lines = [r"\begin{table}[htbp]", r"\centering\small"]
+        lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
         lines.append(f"\\caption{{{_escape(title + origin + (', continued' if at else ''))}}}")
         lines += [r"\smallskip", *_tabular(part)]
         if table.notes and at == len(parts) - 1:
@@ -55,16 +56,14 @@ def _tabular(grid: Grid) -> Iterator[str]:
     for rows in filter(None, (grid.body, grid.footer)):
         yield r"\midrule"
         for keys, cells in rows:
-            texts = [
-                f"$-${_escape(c.text[1:])}" if c.text[:1] == "-" != c.text else _escape(c.text)
-                for c in cells
-            ]
-            values = [
-                f"\\textbf{{{t}}}" if c.best else t for c, t in zip(cells, texts, strict=True)
-            ]
-            yield " & ".join([*map(_escape, keys), *values]) + r" \\"
+            yield " & ".join([*map(_escape, keys), *map(_cell, cells)]) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"
+
+
+def _cell(cell: Cell) -> str:
+    text = re.sub(r"^-(?=\d)", "$-$", _escape(cell.text))
+    return f"\\textbf{{{text}}}" if cell.best else text
 
 
 def _split(grid: Grid) -> Iterator[Grid]:
@@ -85,7 +84,7 @@ def _escape(text: str) -> str:
 def _character(character: str) -> str:
     if character in _ESCAPES:
         return _ESCAPES[character]
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     latin = base.isascii() and base.isprintable() and set(accents) <= _PLAIN_ACCENTS
     if (latin and ord(character) < 0x180) or character in "ßæÆœŒøØłŁ–—‘’“”×°€£":
         return character
