@@ -1,0 +1,49 @@
+# export POSTGRES_PASSWORD=...
+# docker compose -f docker/compose.yaml up --detach --scale worker=4
+# docker compose -f docker/compose.yaml run --rm client
+name: hffsbench
+
+x-hffsbench: &hffsbench
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+  init: true
+
+services:
+  postgres:
+    image: postgres:15
+    command: postgres -c listen_addresses=postgres -c port=5432
+    environment:
+      POSTGRES_USER: hffsbench
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password and export it}
+    healthcheck:
+      test: pg_isready --host postgres --username hffsbench
+      interval: 2s
+      retries: 30
+    ports: ["127.0.0.1:5432:5432"]
+    volumes: ["results:/var/lib/postgresql/data"]
+
+  scheduler:
+    <<: *hffsbench
+    command: dask scheduler --host scheduler --port 8786 --no-dashboard --dashboard-address 127.0.0.1:0
+    ports: ["127.0.0.1:8786:8786"]
+
+  worker:
+    <<: *hffsbench
+    command: dask worker tcp://scheduler:8786 --nthreads 1 --no-dashboard --dashboard-address 127.0.0.1:0
+    depends_on: [scheduler]
+    restart: unless-stopped
+
+  client:
+    <<: *hffsbench
+    command: hffsbench run paper --scheduler tcp://scheduler:8786
+    environment:
+      HFFSBENCH_DB: postgresql://hffsbench@postgres:5432/hffsbench
+      PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password and export it}
+    depends_on:
+      postgres: { condition: service_healthy }
+      worker: { condition: service_started }
+    profiles: [client]
+
+volumes:
+  results:
