@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+BENCHMARKS := rules runs scale feeding exact search reading
+
+.PHONY: run test lint paper install install-dev bench $(BENCHMARKS:%=bench-%) test-slurm
+
+run: install  ## the paper's Tables 4 to 7
+	@$(BIN)/hffsbench run paper
+
+paper: install  ## all three of the paper's studies, and one page that shows them
+	@$(BIN)/hffsbench run paper
+	@$(BIN)/hffsbench run paper-alpha
+	@$(BIN)/hffsbench run paper-small
+	@$(BIN)/hffsbench report paper paper-alpha paper-small --out paper.html
+
+test: install-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-slurm: install-dev  ## starts a one-node SLURM on loopback; needs root, slurm-wlm and munge
+	$(BIN)/pytest -m slurm
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: bench-rules bench-runs  ## docs/benchmarks.md has the others
+
+$(BENCHMARKS:%=bench-%): bench-%: install-dev
+	$(BIN)/python -m benchmarks.$*
+
+install: .venv/installed
+install-dev: .venv/installed-dev
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo "Installing hffsbench into .venv" >&2
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hffsbench needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -m venv .venv
+	@$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	@echo "Installing the tools for tests and benchmarks" >&2
+	@$(PIP) --editable ".[dev]"
+	@touch $@

@@ -1,0 +1,141 @@
+"""The page in a browser, the LaTeX in pdflatex, and users' text in all formats."""
+
+import csv
+import io
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from markdown_it import MarkdownIt
+
+import hffsbench
+from tests.support.pages import opened
+from tests.support.programs import find_program
+from tests.support.results import import_table, job, rows, write
+
+NAMES = [
+    "<script>alert(1)</script>",
+    "a&b_c",
+    "50%",
+    "$x^2$",
+    "a|b",
+    "=SUM(A1)",
+    "\\bad{#~}",
+    "é速",
+]
+EXPERIMENT = "</title><script>alert(2)</script> & _%$|"
+
+
+@pytest.fixture
+def hostile(cli):
+    tardiness = {name: [(7 * at + 3 * n) % 11 for n in range(8)] for at, name in enumerate(NAMES)}
+    import_table(cli, tardiness, name=EXPERIMENT, site=NAMES)
+    return ("report", "--by", "site")
+
+
+def compile_latex(name):
+    command = [find_program("pdflatex"), "-halt-on-error", "-no-shell-escape", name]
+    done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, check=False)
+    log = done.stdout.decode(errors="replace")
+    assert done.returncode == 0, log
+    return log
+
+
+def test_the_page_works_offline_and_holds_the_right_numbers(cli, browser):
+    cli("run", "paper", "--reps", 1)
+    cli("run", job('methods = [{name = "prtta", alpha = [0, 1, 2, 4, 12]}]'))
+    cli("report", "paper", "small", "--out", "page.html")
+    means = dict(
+        rows("SELECT method, AVG(tardiness) FROM results WHERE experiment = 'paper' GROUP BY 1")
+    )
+    with opened(browser, "page.html") as page:
+        assert (
+            page.locator(".finding").first.inner_text().startswith("prtta leads on 432 instances")
+        )
+        table = page.locator(".table", has_text="Table 6")
+        labels, shown = (table.locator(part).all_inner_texts() for part in ("thead th", "tfoot td"))
+        assert shown == [f"{means[label]:,.0f}" for label in labels[2:]]
+        assert table.locator("tfoot .best").all_inner_texts() == [f"{means['prtta']:,.0f}"]
+        captions = " ".join(page.locator("figure:has(svg) figcaption").all_inner_texts())
+        for figure in ("RDI with", "RDI by load", "profile", "against time", "Critical", "alpha"):
+            assert figure in captions
+        assert page.get_by_text("hffsbench run paper --reps 1").is_visible()
+
+        clipped = (
+            "[...document.querySelectorAll('.scroll')].some(e => e.scrollWidth > e.clientWidth)"
+        )
+        assert not page.evaluate(clipped)
+        page.set_viewport_size({"width": 375, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_names_stay_text_on_the_page_and_in_its_figures(cli, hostile, browser):
+    cli(*hostile, "--out", "page.html")
+    with opened(browser, "page.html") as page:
+        assert page.locator("script").count() == 0
+        assert page.locator("h1").inner_text() == EXPERIMENT
+        assert page.locator("thead").first.locator("th").all_inner_texts() == ["site", *NAMES]
+        assert set(NAMES) <= set(page.locator("svg").first.locator("text").all_text_contents())
+
+
+def test_figures_are_saved_as_pdf_svg_and_png(cli, hostile):
+    kinds = [word for kind in ("pdf", "svg", "png") for word in ("--figure-format", kind)]
+    cli(*hostile, "--figures", "figures", *kinds)
+    files = {k: sorted(Path("figures").glob(f"*.{k}")) for k in ("pdf", "svg", "png")}
+    assert [len(found) for found in files.values()] == [4, 4, 4]
+    assert files["pdf"][0].read_bytes().startswith(b"%PDF")
+    assert files["png"][0].read_bytes().startswith(b"\x89PNG")
+    assert set(NAMES) <= set(ElementTree.parse(files["svg"][-1]).getroot().itertext())
+
+
+def test_a_method_has_one_colour_whatever_it_is_compared_with(cli):
+    import_table(cli, {"mine": [1, 2], "yours": [2, 1], "edd": [3, 3]})
+
+    def colours(*methods):
+        (section,) = hffsbench.report(methods=methods, format="html")._sections
+        legend = section.figures[-1].drawing.legends[0]
+        return dict(zip(methods, (line.get_color() for line in legend.get_lines()), strict=True))
+
+    assert colours("edd", "mine").items() <= colours("mine", "yours", "edd").items()
+
+
+def test_latex_compiles_alone_and_as_input_with_any_names(cli, hostile):
+    cli(*hostile, "--table", "tardiness", "--table", "ranks", "--out", "tables.tex")
+    text = Path("tables.tex").read_text()
+    for escaped in (r"a\&b\_c", r"50\%", r"\$x\textasciicircum{}2\$", r"a\textbar{}b"):
+        assert escaped in text
+    main = (
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{tables}\end{document}"
+    )
+    for name in ("tables.tex", write("main.tex", main)):
+        assert "Output written" in compile_latex(name)
+
+
+def test_the_papers_tables_fit_the_page_unsplit(cli):
+    cli("run", "paper", "--reps", 1)
+    cli("report", "--out", "tables.tex")
+    assert "Overfull" not in compile_latex("tables.tex")
+    assert "continued" not in Path("tables.tex").read_text()
+
+
+def test_names_stay_text_in_markdown(cli, hostile):
+    html = (
+        MarkdownIt("commonmark").enable("table").render(cli(*hostile, "--format", "markdown").out)
+    )
+    document = ElementTree.fromstring(f"<body>{html}</body>")
+    assert document.find("h2").text == EXPERIMENT
+    assert [cell.text for cell in document.find("table/thead/tr")] == ["site", *NAMES]
+
+
+def test_names_stay_text_in_csv_and_on_the_terminal(cli, hostile):
+    for command in ((*hostile, "--table", "rdi"), ("query", "SELECT DISTINCT method FROM results")):
+        cells = {
+            c for row in csv.reader(io.StringIO(cli(*command, "--format", "csv").out)) for c in row
+        }
+        assert {name.replace("=SUM", "'=SUM") for name in NAMES} <= cells
+        assert "=SUM(A1)" not in cells
+    import_table(cli, {"[red]x": [1], "\x1b[2Jy": [2]})
+    text = cli("report").out + cli("status").out
+    assert "[red]x" in text
+    assert "\x1b" not in text

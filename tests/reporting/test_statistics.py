@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+import scikit_posthocs
+from scipy import stats
+
+import hffsbench
+from tests.support.results import import_table
+
+
+def pairs(**options):
+    table = hffsbench.report(table="pairs", **options).tables[0]
+    return {
+        tuple(row.keys): dict(zip(table.columns, (c.value for c in row.cells), strict=True))
+        for row in table.rows
+    }
+
+
+def assert_agreement(frame, **options):
+    frame = frame.sort_values(["method", "instance"])
+    wide = frame.pivot(index="instance", columns="method", values="tardiness")
+    theirs = scikit_posthocs.posthoc_wilcoxon(frame, "tardiness", "method", p_adjust="holm")
+    for (a, b), ours in pairs(**options).items():
+        interval = stats.ttest_rel(wide[a], wide[b]).confidence_interval()
+        assert ours["p"] == pytest.approx(theirs.loc[a, b], rel=1e-6, abs=1e-300)
+        assert (ours["low"], ours["high"]) == pytest.approx(tuple(interval))
+        assert (ours["wins"], ours["ties"]) == (sum(wide[a] < wide[b]), sum(wide[a] == wide[b]))
+    ranks = hffsbench.report(table="ranks", **options).tables[0]
+    expected = wide.rank(axis=1).mean()[list(ranks.columns)]
+    assert [cell.value for cell in ranks.total.cells] == pytest.approx(list(expected))
+    # Friedman's statistic from its definition, which allows for ties.
+    centred = wide.rank(axis=1) - (wide.shape[1] + 1) / 2
+    statistic = (wide.shape[1] - 1) * (centred.sum() ** 2).sum() / (centred**2).sum().sum()
+    assert f"chi-squared = {statistic:,.2f}" in ranks.notes[0]
+
+
+def test_statistics_agree_with_scikit_posthocs_on_the_authors_results(cli, shared):
+    path = shared / "ffs-tt-large" / "results.csv"
+    cli("import", path)
+    frame = pd.read_csv(path)
+    assert_agreement(frame)
+    assert_agreement(frame.query("jobs == 30 and stages == 30"), where={"jobs": 30, "stages": 30})
+
+
+def test_statistics_agree_with_scikit_posthocs_where_p_is_not_tiny(cli):
+    draws = np.random.default_rng(0).integers(0, 30, (4, 80)) + np.array([[0], [1], [3], [6]])
+    import_table(cli, dict(zip("abcd", draws.tolist(), strict=True)))
+    assert_agreement(pd.read_csv("imported.csv"))
+    assert any(0.001 < pair["p"] < 0.9 for pair in pairs().values())
+
+
+@pytest.mark.parametrize(
+    ("tardiness", "statement", "finding"),
+    [
+        (
+            {"a": range(1, 11), "b": range(2, 22, 2)},
+            "needs three methods",
+            "50% below b; the difference is significant",
+        ),
+        ({"a": [1, 9] * 5, "b": [8, 3] * 5}, "needs three methods", "is not significant"),
+        ({"a": [0] * 9, "b": [0] * 9, "c": [0] * 9}, "All methods tie", "All methods tie"),
+        ({"a": [1], "b": [2], "c": [2]}, "Too few instances", "too few instances"),
+        ({"a": [1, 2]}, "one method", "a has a mean tardiness of 1.5"),
+        ({"a": [1, None], "b": [None, 1]}, "Too few instances", "nothing to compare"),
+    ],
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_edge_case_gets_a_plain_statement(cli, tardiness, statement, finding):
+    import_table(cli, tardiness)
+    text, page = cli("report", "--table", "ranks").out, cli("report", "--format", "html").out
+    assert statement in text
+    assert finding in page
+    assert "nan" not in (text + page).lower().replace("provenance", "")

@@ -1,0 +1,155 @@
+"""Whatever dies midway, what was stored stays, and the next run ends like an unbroken one."""
+
+import resource
+import signal
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import hffsbench
+from tests.support.clusters import Cluster
+from tests.support.postgres import Postgres
+from tests.support.programs import has_ended, listening, start, wait_until
+from tests.support.results import execute, job, plugin, rows, stored, values, write
+
+RESULTS = 3 * 6 * 4
+
+
+@pytest.fixture
+def command():
+    """A run that cannot finish until the file `gate` is gone."""
+    gate = write("gate", "").absolute()
+    plugin(f"""
+        import os, time
+
+        @hffsbench.method
+        def held(instance):
+            while instance.jobs > 6 and os.path.exists({str(gate)!r}):
+                time.sleep(0.02)
+            return hffsbench.solve(instance, "spt")
+    """)
+    return ("run", job(reps=4), "--plugin", "mine.py")
+
+
+def assert_as_if_unbroken(db=None):
+    hffsbench.run("small.toml", plugins="mine.py", db="unbroken.db")
+    assert len(values(db)) == RESULTS
+    assert values(db) == values("unbroken.db")
+
+
+@pytest.mark.parametrize(
+    ("blow", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
+def test_the_client_is_stopped(cli, command, db, blow, code):
+    with start(*command) as running:
+        wait_until(lambda: stored() > 10)
+        family, before = running.family(), values()
+        assert len(family) > 1
+        assert listening(family) == {"127.0.0.1"}
+        running.process.send_signal(blow)
+        running.process.wait()
+        wait_until(lambda: all(map(has_ended, family)), "the workers to end")
+        running.finish(code)
+    assert set(before) <= set(values())
+    kept = stored()
+    assert f"{RESULTS - kept} 0" in " ".join(cli("status").out.split()).partition("total")[2]
+    Path("gate").unlink()
+    assert f"{kept} already stored" in cli(*command).err
+    assert_as_if_unbroken()
+
+
+def test_a_killed_client_leaves_nothing_running_on_a_shared_cluster(command):
+    with Cluster() as cluster:
+        worker = cluster.add_worker()
+        with start(*command, "--scheduler", cluster.address) as running:
+            wait_until(lambda: stored() > 10)
+            (child,) = worker.process.children()
+            running.process.send_signal(signal.SIGINT)
+            running.finish(130)
+        wait_until(lambda: has_ended(child), "the worker's child to end")
+        assert worker.process.poll() is None
+
+
+def test_a_local_worker_is_killed(command):
+    with start(*command) as running:
+        wait_until(lambda: stored() > 10)
+        running.process.children()[0].kill()
+        Path("gate").unlink()
+        running.finish()
+    assert_as_if_unbroken()
+
+
+def test_a_clusters_worker_is_killed(command):
+    with Cluster() as cluster:
+        victim = cluster.add_worker()
+        with start(*command, "--scheduler", cluster.address) as running:
+            wait_until(lambda: stored() > 10)
+            family = victim.family()
+            victim.process.kill()
+            wait_until(lambda: all(map(has_ended, family)), "the worker's child to end")
+            cluster.add_worker()
+            Path("gate").unlink()
+            running.finish()
+    assert_as_if_unbroken()
+
+
+def test_the_scheduler_goes_away(cli, command):
+    with Cluster() as cluster:
+        cluster.add_worker()
+        with start(*command, "--scheduler", cluster.address) as running:
+            wait_until(lambda: stored() > 10)
+            cluster.scheduler.kill()
+            finished = running.finish(2)
+    assert "Trying to reach it again" in finished.err
+    assert f"Cannot reach the Dask scheduler at {cluster.address}" in finished.error
+    Path("gate").unlink()
+    cli(*command)
+    assert_as_if_unbroken()
+
+
+@pytest.mark.parametrize("comes_back", [True, False])
+def test_postgres_goes_away(cli, command, comes_back):
+    with Postgres() as server, start(*command, "--db", url := server.create("x")) as running:
+        wait_until(lambda: stored(url) > 10)
+        server.stop()
+        Path("gate").unlink()
+        wait_until(lambda: "Trying again" in running.err)
+        if not comes_back:
+            assert "cannot reach the database" in running.finish(2).error
+        server.start()
+        if comes_back:
+            running.finish()
+        else:
+            cli(*command, "--db", url)
+        assert server.password not in running.err
+        assert_as_if_unbroken(url)
+
+
+def test_three_runs_start_at_once_while_reports_loop(db):
+    job(reps=300)
+    with ExitStack() as stack:
+        runs = [stack.enter_context(start("run", "small.toml", "--workers", 1)) for _ in range(3)]
+        while any(run.process.poll() is None for run in runs):
+            try:
+                assert "prtta" in str(hffsbench.report())
+            except hffsbench.InputError as error:
+                assert "no such database" in str(error) or "no results yet" in str(error)
+        assert len({run.finish().out for run in runs}) == 1
+    assert rows("SELECT COUNT(*), COUNT(DISTINCT instance) FROM results") == [(3600, 1800)]
+    assert execute(db, "SELECT COUNT(*) FROM outcomes") == [(3600,)]
+
+
+def test_the_disk_fills(cli):
+    """A limit on the size of files makes writes fail as a full disk does, without a mount."""
+
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+
+    cli("run", job(), "--name", "earlier", "--method", "mdd")
+    error = start("run", job(""), "--reps", 500, preexec_fn=little_room).finish(2).error
+    assert "The disk may be full" in error
+    assert execute("hffsbench.db", "PRAGMA integrity_check") == [("ok",)]
+    assert 6 <= stored() < 21_000
+    cli("run", "small.toml", "--reps", 500)
+    assert stored() == 21_006

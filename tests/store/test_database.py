@@ -1,0 +1,109 @@
+"""Each test with the `db` fixture runs on SQLite and on Postgres."""
+
+import shutil
+import sqlite3
+from pathlib import Path
+
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from hffsbench.store import schema
+from hffsbench.store.database import Database
+from tests.support.programs import PROJECT, free_port
+from tests.support.results import execute, import_table, job, rows, write
+
+RELEASED = Path(__file__).with_name("released")
+COMMANDS = (["report"], ["status"], ["query", "SELECT 1"], ["db", "upgrade"], ["check"])
+
+
+def test_the_migrations_build_the_schema_that_the_code_uses(cli, db):
+    assert "now has" in cli("db", "upgrade").out
+    assert "up to date" in cli("db", "upgrade").out
+    with Database(db) as database, database.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+
+
+def test_the_published_schema_is_the_real_one(cli):
+    """After a migration, copy the file that this test leaves in its folder to db/schema.sql."""
+    cli("db", "upgrade")
+    statements = rows("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid")
+    text = "-- Generated from the migrations, on SQLite. Query the views: the tables may change.\n"
+    for (statement,) in statements:
+        text += "\n" + statement.strip().replace(" \n", "\n").replace("\t", "  ") + ";\n"
+    assert write("schema.sql", text).read_text() == (PROJECT / "db" / "schema.sql").read_text()
+
+
+@pytest.mark.parametrize("revision", schema.REVISIONS)
+def test_a_database_of_each_released_schema_opens_whole(cli, revision):
+    shutil.copy(RELEASED / f"{revision}.db", "hffsbench.db")
+    cli("db", "upgrade")
+    columns = "experiment, instance, method, seed, status, tardiness, lower_bound, optimal, jobs"
+    found = cli("query", f"SELECT {columns} FROM results ORDER BY 1, 2, 3, 4", "--format", "csv")
+    assert found.out == (RELEASED / f"{revision}.csv").read_text()
+    assert "all are feasible" in cli("check").out
+    assert "prtta" in cli("report", "small", "shop", "imported").out
+    assert "0 results to compute, 12 already" in cli("run", job()).err
+
+
+def test_a_newer_database_is_refused_untouched(cli, refused, db):
+    import_table(cli, {"a": [1]})
+    execute(db, "UPDATE alembic_version SET version_num = 'hffsbench_9999'")
+    for command in (*COMMANDS, ["run", job()], ["import", "imported.csv"]):
+        assert "newer release" in refused(*command)
+    assert execute(db, "SELECT version_num, (SELECT COUNT(*) FROM runs) FROM alembic_version") == [
+        ("hffsbench_9999", 1)
+    ]
+
+
+def test_anothers_database_is_refused_untouched(refused, db):
+    execute(db, "CREATE TABLE results (x INTEGER)")
+    before = "://" in db or Path(db).read_bytes()
+    for command in (*COMMANDS, ["run", job()]):
+        assert "not an hffsbench database" in refused(*command)
+    assert ("://" in db or Path(db).read_bytes()) == before
+    with pytest.raises((sqlite3.OperationalError, psycopg.errors.UndefinedTable)):
+        execute(db, "SELECT * FROM alembic_version")
+
+
+def test_a_file_that_is_no_database_is_refused_untouched(refused, tmp_path):
+    thesis = write("thesis.tex", "years of work\n" * 100)
+    assert "not an hffsbench database" in refused("run", job(), "--db", thesis)
+    assert thesis.read_text() == "years of work\n" * 100
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_reading_creates_no_database(refused, tmp_path):
+    assert "no such database" in refused("report")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_password_reaches_no_message(refused, postgres):
+    for url in (
+        f"postgresql://hffsbench:hunter2@127.0.0.1:{free_port()}/x",
+        f"postgresql://hffsbench:hunter2@127.0.0.1:{postgres.port}/postgres",
+        f"postgresql://hffsbench@127.0.0.1:{postgres.port}/postgres?password=hunter2",
+        "postgresql://hffsbench:hunter2@127.0.0.1:port/x",
+    ):
+        assert "hunter2" not in refused("run", job(), "--db", url)
+
+
+def test_a_password_reaches_no_database(cli, postgres):
+    url = postgres.create("discreet")
+    said = cli("run", job(), "--db", url).err + cli("report", "--db", url, "--format", "json").out
+    assert "hffsbench run small.toml" in said
+    assert postgres.password not in said + repr(execute(url, "SELECT * FROM runs"))
+
+
+def test_no_statement_needs_more_variables_than_a_stock_sqlite_allows(cli, monkeypatch):
+    connect = sqlite3.connect
+
+    def limited(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", limited)
+    cli("run", job(reps=200))
+    assert "12 results to compute, 2,400 already" in cli("run", job(reps=201)).err

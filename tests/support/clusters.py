@@ -1,0 +1,37 @@
+"""A Dask cluster as a user starts one, from the command line, on loopback."""
+
+import sys
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from tests.support.programs import Program, free_port, wait_until
+
+DASK = Path(sys.executable).with_name("dask")
+_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+class Cluster(ExitStack):
+    """Its processes start in a folder of their own, away from the client's files."""
+
+    def __init__(self, *tls_flags):
+        super().__init__()
+        self._tls, self._port = tls_flags, free_port()
+        self._folder = self.enter_context(tempfile.TemporaryDirectory())
+        self.address = f"{'tls' if tls_flags else 'tcp'}://127.0.0.1:{self._port}"
+        self.start_scheduler()
+
+    def start_scheduler(self):
+        self.scheduler = self._start("Scheduler at", "scheduler", "--port", self._port)
+
+    def add_worker(self, *flags, threads=1, env=None):
+        arguments = ("worker", self.address, "--nthreads", threads, "--no-nanny", *flags)
+        return self._start("Registered to", *arguments, env=env)
+
+    def _start(self, ready, *arguments, env=None):
+        command = (DASK, *arguments, *_LOOPBACK, *self._tls)
+        env = {"TMPDIR": self._folder, **(env or {})}
+        program = self.enter_context(Program(*command, env=env, cwd=self._folder))
+        wait_until(lambda: ready in program.err or program.process.poll() is not None, arguments[0])
+        assert program.process.poll() is None, program.err
+        return program

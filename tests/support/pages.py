@@ -1,0 +1,17 @@
+"""A page in a real browser."""
+
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def opened(browser, name):
+    """The page must ask for nothing but itself, log no error and open no dialog."""
+    page, address, faults = browser.new_page(), Path(name).absolute().as_uri(), []
+    page.on("request", lambda request: request.url == address or faults.append(request.url))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.goto(address)
+    yield page
+    assert faults == []
