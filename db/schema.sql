@@ -56,9 +56,7 @@ CREATE TABLE outcomes (
   run_id BIGINT NOT NULL,
   PRIMARY KEY (instance_id, method_id, seed),
   CONSTRAINT tardiness_when_ok CHECK ((status = 'ok') = (tardiness IS NOT NULL)),
-  FOREIGN KEY(instance_id) REFERENCES instances (id),
-  FOREIGN KEY(method_id) REFERENCES methods (id),
-  FOREIGN KEY(run_id) REFERENCES runs (id)
+  FOREIGN KEY(instance_id) REFERENCES instances (id)
 );
 
 CREATE TABLE members (

@@ -1,7 +1,8 @@
 """An experiment's results, loaded as matrices for a report."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,7 +16,7 @@ from hffsbench.store.queries import failures, find_experiment, provenance
 from hffsbench.store.records import FACTORS, Entry, Failure, Level, Provenance
 
 Matrix = NDArray[np.float64]
-_CHUNK = 20_000  # instances read at once
+_CHUNK = 20_000  # rows read at once
 
 
 @dataclass(frozen=True)
@@ -118,11 +119,16 @@ def _comparisons(
     return {name: sorted(rivals, key=labels.index) for name, rivals in named.items()}
 
 
-def _fetch(connection: Connection, query: Select[Any]) -> Any:
+def _chunks(connection: Connection, query: Select[Any]) -> Iterator[list[Any]]:
     """Rows straight from the driver, which is several times faster. Parameters must be ours."""
-    cursor = connection.connection.cursor()
-    cursor.execute(str(query.compile(connection, compile_kwargs={"literal_binds": True})))
-    return cursor
+    driver: Any = connection.connection.driver_connection
+    on_server = connection.dialect.name == "postgresql"  # which else sends all rows at once
+    if on_server:
+        driver.execute("SET LOCAL cursor_tuple_fraction = 1")
+    with closing(driver.cursor("chunks") if on_server else driver.cursor()) as cursor:
+        cursor.execute(str(query.compile(connection, compile_kwargs={"literal_binds": True})))
+        while rows := cursor.fetchmany(_CHUNK):
+            yield rows
 
 
 def _member_columns(connection: Connection, experiment: int) -> dict[str, list[Any]]:
@@ -130,8 +136,7 @@ def _member_columns(connection: Connection, experiment: int) -> dict[str, list[A
     wanted = list(members.columns)[3:]
     query = select(*wanted).where(members.c.experiment_id == experiment).order_by(members.c.ordinal)
     columns: dict[str, list[Any]] = {column.name: [] for column in wanted}
-    cursor = _fetch(connection, query)
-    while rows := cursor.fetchmany(_CHUNK):
+    for rows in _chunks(connection, query):
         for column, values in zip(columns.values(), zip(*rows, strict=True), strict=True):
             column += values
     return columns
@@ -154,8 +159,7 @@ def _outcomes(
     )
     values = np.full((3, count, len(entries)), np.nan)
     values[2] = 0
-    cursor = _fetch(connection, query)
-    while fetched := cursor.fetchmany(_CHUNK):
+    for fetched in _chunks(connection, query):
         rows = np.array(fetched, np.float64)
         for (method_id, seed), columns in places.items():
             own = rows[(rows[:, 1] == method_id) & (rows[:, 2] == seed)]

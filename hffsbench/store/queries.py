@@ -99,7 +99,7 @@ def stored_schedules(database: Database) -> Iterator[StoredSchedule]:
         )
         .select_from(
             outcomes.join(instances)
-            .join(methods)
+            .join(methods, methods.c.id == outcomes.c.method_id)
             .outerjoin(names, names.c.instance_id == instances.c.id)
         )
         .where(outcomes.c.schedule.is_not(None))

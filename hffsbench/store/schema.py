@@ -65,7 +65,8 @@ outcomes = Table(
     "outcomes",
     metadata,
     _link("instance"),
-    _link("method"),
+    # The method and the run are no foreign keys, which would halve the writer's speed on Postgres.
+    Column("method_id", BigInteger, primary_key=True),
     Column("seed", BigInteger, primary_key=True),
     Column("status", Text, nullable=False),
     Column("tardiness", BigInteger),
@@ -74,7 +75,7 @@ outcomes = Table(
     Column("optimal", Boolean, nullable=False),
     Column("message", Text),
     Column("schedule", Text),
-    _link("run", primary_key=False),
+    Column("run_id", BigInteger, nullable=False),
     CheckConstraint("(status = 'ok') = (tardiness IS NOT NULL)", name="tardiness_when_ok"),
 )
 

@@ -14,7 +14,6 @@ from hffsbench.store import bulk, schema
 from hffsbench.store.database import Database
 from hffsbench.store.records import FACTORS, Definition, Level, Member, Outcome, Provenance
 
-_LOOKUP = 900  # keys per query: under even the oldest SQLite's limit on variables
 _REPLACE_FAILURES = (
     "ON CONFLICT (instance_id, method_id, seed) DO UPDATE SET "
     + ", ".join(f"{name} = excluded.{name}" for name in (*Outcome._fields[3:], "run_id"))
@@ -166,8 +165,8 @@ def _ids(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) 
     """The id of each row, known by its first value. Rows that are new are added."""
     key, first_new = table.columns[1], _next_id(connection, table)
     ids: dict[Any, int] = {}
-    for at in range(0, len(rows) if first_new > 1 else 0, _LOOKUP):
-        keys = [row[0] for row in rows[at : at + _LOOKUP]]
+    for at in range(0, len(rows) if first_new > 1 else 0, bulk.MOST_VARIABLES):
+        keys = [row[0] for row in rows[at : at + bulk.MOST_VARIABLES]]
         found = connection.execute(select(key, table.c.id).where(key.in_(keys)))
         ids.update((value, row_id) for value, row_id in found)
     new: list[bulk.Row] = []

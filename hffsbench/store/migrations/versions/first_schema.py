@@ -88,7 +88,7 @@ def upgrade() -> None:
     op.create_table(
         "outcomes",
         link("instance"),
-        link("method"),
+        count("method_id"),
         count("seed"),
         *texts("status"),
         sa.Column("tardiness", sa.BigInteger),
@@ -97,7 +97,7 @@ def upgrade() -> None:
         sa.Column("optimal", sa.Boolean, nullable=False),
         sa.Column("message", sa.Text),
         sa.Column("schedule", sa.Text),
-        link("run"),
+        count("run_id"),
         sa.PrimaryKeyConstraint("instance_id", "method_id", "seed"),
         sa.CheckConstraint("(status = 'ok') = (tardiness IS NOT NULL)", name="tardiness_when_ok"),
     )
