@@ -21,6 +21,8 @@ SUITES: Mapping[str, Mapping[str, Sequence[float]]] = {
 REPLICATIONS = {"large": 10, "small": 5}
 _SHARED_LEVELS = {"load": (0.5, 0.7, 0.9), "due_range": (0.8, 1.8), "tightness": (0.1, 0.5)}
 _BLOCK = 40_000  # operations drawn at once: enough to hide NumPy's overhead, few enough to cache
+# Once it has freed a block this large, glibc keeps smaller ones rather than faulting them in anew.
+np.empty(2**24, np.uint8)
 
 
 class Cell(NamedTuple):

@@ -1,8 +1,10 @@
 """From paths to instances, whatever the format."""
 
+import gc
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -64,7 +66,8 @@ def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
     readings: dict[Path, Reading | InputError] = {}
     for file in find_files(paths):
         try:
-            readings[file.path] = _read_file(file, options)
+            with _collector_paused():
+                readings[file.path] = _read_file(file, options)
         except InputError as error:
             if file.path.suffix.lower() not in _TABLES:
                 raise
@@ -88,6 +91,18 @@ def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
             vars(shop.instance)["name"] = f"{name}-{number}" if len(reading.shops) > 1 else name
             shops.append(shop)
     return Reading(shops, files=[*found, *companions])
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would go over a large table's rows again and again, and find no garbage."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _read_file(file: File, options: ReadOptions) -> Reading:

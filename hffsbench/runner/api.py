@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hffsbench.commands import command_line
+from hffsbench.errors import InputError
 from hffsbench.instances.options import ReadOptions
 from hffsbench.methods.definition import Method
 from hffsbench.notes import counted, note
@@ -62,6 +63,8 @@ def run(
     The arguments are the flags of `hffsbench run`; further keywords say how to read spreadsheets.
     A function marked with `rule` or `method` may stand in `methods` or in `plugins`.
     """
+    for singular in {"method", "plugin", "instance"} & read.keys():
+        raise InputError(f'run takes no "{singular}". Did you mean "{singular}s"?')
     files = {"reference": reference, "tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key}
     flags = {
         "name": name,

@@ -36,6 +36,13 @@ class Item(NamedTuple):
 Batch = list[Item]
 
 
+class Request(NamedTuple):
+    kit: Kit
+    batch: Batch
+    one_by_one: bool  # the child reports each outcome, so that a crash or hang can be placed
+    cut_off: float  # seconds after which the rest of the batch is handed back
+
+
 @dataclass
 class Reply:
     """Outcomes for the start of a batch, in order; a slow batch is cut short."""

@@ -13,9 +13,9 @@ from distributed import Future, KilledWorker
 from hffsbench import __version__
 from hffsbench.errors import InputError
 from hffsbench.notes import note
-from hffsbench.runner.batch import Batch, Reply, rest_of
+from hffsbench.runner.batch import Batch, Reply, Request, rest_of
 from hffsbench.runner.cluster import CONNECT_SECONDS, Link
-from hffsbench.runner.plan import Lane, Plan
+from hffsbench.runner.plan import Lane, Plan, batch_seconds
 
 _TICK_SECONDS = 0.25
 _CENSUS_SECONDS = 1.0
@@ -74,7 +74,9 @@ class Execution:
         # Two for each thread: one to work on, and one for while the client is writing.
         while len(self._flying) < 2 * self.threads and (lane := self._plan.next_lane()):
             batch = lane.take(self.threads)
-            request = pickle.dumps((self._plan.kit, batch, lane.quick))
+            kit, cut_off = self._plan.kit, 3 * batch_seconds(self.threads)
+            one_by_one = not lane.quick or kit.timeout is not None
+            request = pickle.dumps(Request(kit, batch, one_by_one, cut_off))
             try:
                 future = self._link.client.submit(self._call, "run_batch", request, pure=False)
             except Exception:

@@ -11,8 +11,7 @@ from hffsbench.methods import rules
 from hffsbench.runner.batch import Batch, Item, Kit, Slot
 from hffsbench.runner.lineup import Lineup, keeps_schedule
 
-# Long enough to hide a Dask task's few milliseconds, and short enough to lose little.
-_BATCH_SECONDS = 0.3
+_TASKS_A_SECOND = 50
 _SHORTEST_BATCH_SECONDS = 0.05
 _GROWTH = 8
 _MOST_RESULTS = 20_000
@@ -52,7 +51,7 @@ class Lane:
     def take(self, threads: int) -> Batch:
         # Near the end batches shrink, so that every worker finishes at about the same time.
         fair = self.seconds_left / (3 * threads)
-        seconds = min(_BATCH_SECONDS, max(_SHORTEST_BATCH_SECONDS, fair))
+        seconds = min(batch_seconds(threads), max(_SHORTEST_BATCH_SECONDS, fair))
         rate = max(self._seconds / self._done if self._done else 0, self._allowance, 1e-12)
         room = min(seconds / rate, _GROWTH * self._largest)
         batch: Batch = []
@@ -125,6 +124,11 @@ class Plan:
     def seconds_left(self) -> float:
         """Of work, for one worker."""
         return sum(lane.seconds_left for lane in self._lanes)
+
+
+def batch_seconds(threads: int) -> float:
+    """Short, so that a failure loses little, but not so short that tasks swamp the scheduler."""
+    return max(0.3, threads / _TASKS_A_SECOND)
 
 
 def operations(source: Source) -> int:

@@ -31,7 +31,6 @@ from hffsbench.runner.batch import Batch, Kit, Slot, timed_out
 from hffsbench.store.records import Outcome, storable
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
-_SLICE_SECONDS = 1.0
 
 
 def serve(descriptor: int, scratch: str) -> None:
@@ -44,7 +43,7 @@ def serve(descriptor: int, scratch: str) -> None:
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
         bench = None
         while connection.poll(_IDLE_SECONDS):
-            kit, batch, one_by_one = connection.recv()
+            kit, batch, one_by_one, cut_off = connection.recv()
             try:
                 bench = bench or _Bench(kit, Path(scratch), stack)
                 bench.compile(batch)
@@ -54,7 +53,7 @@ def serve(descriptor: int, scratch: str) -> None:
                 return
             connection.send("begun")
             began = time.perf_counter()
-            outcomes = bench.solve(batch, began + _SLICE_SECONDS)
+            outcomes = bench.solve(batch, began + cut_off)
             for group in ([outcome] for outcome in outcomes) if one_by_one else [list(outcomes)]:
                 connection.send(group)
             connection.send(time.perf_counter() - began)

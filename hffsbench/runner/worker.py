@@ -8,7 +8,7 @@ from contextlib import suppress
 from distributed import get_worker
 
 from hffsbench.errors import InputError
-from hffsbench.runner.batch import Batch, Kit, Reply, rest_of, timed_out
+from hffsbench.runner.batch import Reply, Request, rest_of, timed_out
 from hffsbench.runner.plan import operations
 from hffsbench.runner.provenance import machine
 from hffsbench.runner.solver_process import SolverProcess, borrow, release
@@ -33,10 +33,9 @@ class _DiedError(Exception):
 
 def run_batch(request: bytes) -> bytes:
     """Both ways travel as bytes, which Dask passes on without looking inside."""
-    kit, batch, quick = pickle.loads(request)
     reply = Reply(machine=machine())
     try:
-        _compute(kit, batch, not quick or kit.timeout is not None, reply)
+        _compute(pickle.loads(request), reply)
     except InputError as error:
         reply.refusal = f"The worker {get_worker().name} cannot run this job: {error}"
     except InterruptedError:
@@ -44,13 +43,14 @@ def run_batch(request: bytes) -> bytes:
     return pickle.dumps(reply)
 
 
-def _compute(kit: Kit, batch: Batch, one_by_one: bool, reply: Reply) -> None:
+def _compute(request: Request, reply: Reply) -> None:
+    kit, batch, one_by_one, cut_off = request
     failed_starts, excused = 0, -1
     while rest := rest_of(batch, len(reply.outcomes)):
         began = time.monotonic()
         try:
             with borrow(kit.token) as process:
-                return _converse(process, kit, rest, one_by_one, reply)
+                return _converse(process, Request(kit, rest, one_by_one, cut_off), reply)
         except (TimeoutError, _DiedError) as error:
             failure = error
         if not (rest := rest_of(batch, len(reply.outcomes))):
@@ -77,16 +77,14 @@ def _compute(kit: Kit, batch: Batch, one_by_one: bool, reply: Reply) -> None:
     return None
 
 
-def _converse(
-    process: SolverProcess, kit: Kit, batch: Batch, one_by_one: bool, reply: Reply
-) -> None:
-    patience = None
+def _converse(process: SolverProcess, request: Request, reply: Reply) -> None:
+    kit, batch, patience = request.kit, request.batch, None
     if kit.timeout is not None:
         # The child judges the limit exactly. This allows for generating and checking as well.
         patience = kit.timeout + 0.5 + 1e-5 * max(operations(item.source) for item in batch)
     begun = False
     try:
-        process.connection.send((kit, batch, one_by_one))
+        process.connection.send(request)
         while True:
             match _receive(process, patience if begun else None):
                 case "begun":
