@@ -9,13 +9,16 @@ import hashlib
 import os
 import re
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from hffsbench.notes import note
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -66,6 +69,25 @@ def cached(dispatcher: F, *modules: str) -> F:
     finally:
         numba.config.CACHE_DIR = theirs
     return dispatcher
+
+
+@contextmanager
+def explaining_the_wait() -> Iterator[None]:
+    """Say so, once, if our own code turns out not to be in the cache."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.said and started.data["dispatcher"].stats.cache_path:
+                self.said = True
+                note("Compiling this method. That happens once, and may take half a minute.")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 @cache

@@ -25,6 +25,7 @@ def solve(
     plugin: Plugins = None,
 ) -> None:
     """Schedule one shop, and say which jobs will be late."""
+    from hffsbench.compiling import explaining_the_wait
     from hffsbench.instances.options import ReadOptions
     from hffsbench.instances.reading import read_one
     from hffsbench.methods.plugins.plugin import failures_explained, loaded, pack
@@ -38,7 +39,7 @@ def solve(
         reading = read_one(file, ReadOptions.of(**read))
         shop = reading.shops[0]
         outputs = Outputs(out, gantt, [file, *reading.files], shop.instance)
-        with failures_explained(spec):
+        with failures_explained(spec), explaining_the_wait():
             solution = solve_spec(shop.instance, spec, seed)
     timetable = Timetable(shop, solution)
     outputs.write(timetable)

@@ -15,7 +15,7 @@ def lower_bound(instance: Instance, hurry: Callable[[], bool] = lambda: False) -
 
     Weights are cut into layers: each layer is an unweighted problem over the jobs that are at
     least that heavy. What the layers leave of a weight pays for the job's unavoidable tardiness.
-    Once `hurry` says so, the remaining stages are skipped, which only weakens the bound.
+    Once `hurry` says so, all but the busiest stage are skipped, which only weakens the bound.
     """
     times, weight = instance.by_stage, instance.weight
     done = instance.release + times.cumsum(axis=0)
@@ -32,9 +32,9 @@ def lower_bound(instance: Instance, hurry: Callable[[], bool] = lambda: False) -
         bounds = [
             _stage_bound(times[at, heavy], arrival[at, heavy], own_due[at, heavy], machines[at])
             for at in busiest
-            if not hurry()
+            if at == busiest[0] or not hurry()
         ]
-        extra += int(thickness) * max(bounds, default=0)
+        extra += int(thickness) * max(bounds)
     return int(weight @ unavoidable) + extra
 
 

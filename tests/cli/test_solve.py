@@ -48,7 +48,7 @@ def test_the_readme_shows_what_the_example_shop_gives(cli):
     finished = cli("solve", PROJECT / "jobs" / "bike-frames.csv", "--method", "exact")
     readme = (PROJECT / "README.md").read_text()
     for line in finished.err.splitlines()[1:] + finished.out.splitlines():
-        assert line in readme or line.startswith("Method")
+        assert line in readme or line.startswith(("Method", "Compiling"))
 
 
 def test_a_plan_has_the_owners_dates(cli):

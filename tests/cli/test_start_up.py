@@ -45,7 +45,9 @@ def test_compiled_code_is_reused_until_a_helper_in_another_file_changes():
     def compiles():
         command = (sys.executable, "-m", "hffsbench", "solve", orders, "--method", "edd")
         finished = Program(*command, env=env).finish()
-        return "data saved" in finished.out + finished.err
+        saved = "data saved" in finished.out + finished.err
+        assert finished.err.count("Compiling this method") == saved
+        return saved
 
     assert [compiles(), compiles()] == [True, False]
     with Path("hffsbench/methods/dispatch/queue.py").open("a") as file:

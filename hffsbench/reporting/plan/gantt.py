@@ -22,7 +22,7 @@ _ON_TIME = ("#a9cce8", "#c8e0f0", "#9fd5cf", "#c5cdea", "#c4e6dc")
 _LATE = ("#f6b26b", "#f9cb9c", "#f29e7c")
 _OUTLINE = "#9c3a00"
 _MOST_NAMED = 3000  # bars
-_LETTER = 0.56 / 72  # the width of a letter in inches, for each point of the font's size
+_LETTER = 0.6 / 72  # the width of a letter in inches, for each point of the font's size
 
 
 def gantt(timetable: Timetable, kind: str) -> bytes | str:
