@@ -1,0 +1,85 @@
+"""What the benchmarks share: timing a command, stating a figure, and finding the public data."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from hffsbench.instances.generator import cells, generate
+from hffsbench.instances.options import ReadOptions
+from hffsbench.instances.reading import read_many
+
+DATA = Path(os.environ.get("HFFSBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# The child reports its own peak, which the usual accounts would mix with its workers'.
+_MEASURED = """
+import atexit, pathlib, re, sys
+from hffsbench.cli import main
+status = pathlib.Path("/proc/self/status").read_text
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", status())[1], file=sys.stderr))
+main()
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def command(*arguments):
+    """The wall time and the peak memory of an hffsbench command, in a new process."""
+    began = time.perf_counter()
+    words = [sys.executable, "-c", _MEASURED, *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return Cost(time.perf_counter() - began, int(done.stderr.split()[-1]) * 1024 / 1e6)
+
+
+def fresh_run(*arguments):
+    """`hffsbench run` into an empty database."""
+    with tempfile.TemporaryDirectory() as folder:
+        return command("run", *arguments, "--db", Path(folder, "results.db"))
+
+
+def timed(work, *arguments):
+    began = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - began
+
+
+def state(what, value, unit="", least=None, most=None):
+    """Print a figure, and whether it meets its target."""
+    line = f"{what:62}{value:12,.{0 if isinstance(value, int) else 2}f} {unit:7}"
+    if least is not None:
+        line += f"at least {least:,g}: {'met' if value >= least else 'MISSED'}"
+    if most is not None:
+        line += f"at most {most:,g}: {'met' if value <= most else 'MISSED'}"
+    print(line.rstrip(), flush=True)
+
+
+def suite(name, reps, seed=0, **levels):
+    replications = range(1, reps + 1)
+    return [i for cell in cells(name, **levels) for i in generate(cell, seed, replications)]
+
+
+def public_set(name):
+    """Each instance, with its best-known value and whether that is proven."""
+    if not (DATA / name).is_dir():
+        sys.exit(f"{DATA / name} is missing. docs/benchmarks.md says where the public sets are.")
+    rows = csv.DictReader((DATA / name / "reference.csv").read_text().splitlines())
+    known = {r["instance"]: (int(r["best_known"]), r["proven_optimal"] == "1") for r in rows}
+    files = [path for path in (DATA / name).iterdir() if path.suffix != ".csv"]
+    return [(instance, *known[instance.name]) for instance in read_many(files, ReadOptions())]
+
+
+def parts(available):
+    """Run the parts that the command line names, or else all."""
+    by_name = {part.__name__: part for part in available}
+    for name in sys.argv[1:] or by_name:
+        if name not in by_name:
+            sys.exit(f"Choose from: {', '.join(by_name)}.")
+        by_name[name]()
