@@ -29,11 +29,11 @@ def command():
                 time.sleep(0.02)
             return hffsbench.solve(instance, "spt")
     """)
-    return ("run", job(reps=4), "--plugin", "mine.py")
+    return ("run", job(reps=4, workers=2), "--plugin", "mine.py")
 
 
 def assert_as_if_unbroken(db=None):
-    hffsbench.run("small.toml", plugins="mine.py", db="unbroken.db")
+    hffsbench.run("small.toml", plugins="mine.py", workers=1, db="unbroken.db")
     assert len(values(db)) == RESULTS
     assert values(db) == values("unbroken.db")
 
@@ -129,7 +129,7 @@ def test_postgres_goes_away(cli, command, comes_back):
 def test_three_runs_start_at_once_while_reports_loop(db):
     job(reps=300)
     with ExitStack() as stack:
-        runs = [stack.enter_context(start("run", "small.toml", "--workers", 1)) for _ in range(3)]
+        runs = [stack.enter_context(start("run", "small.toml")) for _ in range(3)]
         while any(run.process.poll() is None for run in runs):
             try:
                 assert "prtta" in str(hffsbench.report())

@@ -31,8 +31,10 @@ def write(name, text):
     return path
 
 
-def job(head='methods = ["edd", "prtta"]', name="small", reps=1):
-    return write(f"{name}.toml", textwrap.dedent(head) + SIX.replace("reps = 1", f"reps = {reps}"))
+def job(head='methods = ["edd", "prtta"]', name="small", reps=1, workers=1):
+    """With one worker unless told otherwise, since starting them is most of a test's time."""
+    tail = SIX.replace("reps = 1", f"reps = {reps}") + f"[cluster]\nworkers = {workers}"
+    return write(f"{name}.toml", head + tail)
 
 
 def plugin(code, name="mine.py"):

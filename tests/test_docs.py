@@ -1,0 +1,67 @@
+"""The manual's examples run, and its links and flags exist."""
+
+import csv
+import json
+import re
+import sys
+
+import numpy as np
+import pytest
+from typer.main import get_command
+
+from hffsbench import read
+from hffsbench.cli import app
+from hffsbench.problem.checker import check
+from hffsbench.problem.solution import Schedule
+from hffsbench.runner.job import load_job
+from hffsbench.runner.lineup import line_up
+from tests.support.programs import PROJECT, Program
+from tests.support.results import write
+
+PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    found = {page.name: "\n".join(pattern.findall(page.read_text())) for page in PAGES}
+    return [pytest.param(code, id=name) for name, code in found.items() if code]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_the_python_examples_run(code):
+    assert Program(sys.executable, write("example.py", code)).finish().code == 0
+
+
+@pytest.mark.parametrize("code", blocks("toml"))
+def test_the_example_jobs_are_valid(code):
+    assert line_up(load_job(write("job.toml", code), {}), plugins_join=True).entries
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, _, anchor in (
+        link.partition("#") for link in re.findall(r"]\((.+?)\)", page.read_text())
+    ):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_flag_is_in_the_manual():
+    manual = set(re.findall(r"--[a-z-]+", " ".join(page.read_text() for page in PAGES)))
+    commands = get_command(app).commands.values()
+    flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}
+    assert "--timeout" in flags
+    assert flags <= manual
+
+
+def test_the_published_records_are_feasible(shared):
+    rows = csv.DictReader((PROJECT / "docs" / "ffs-tt-results.csv").read_text().splitlines())
+    records = [row for row in rows if row["start_times"]]
+    assert records
+    for row in records:
+        instance = read(shared / "ffs-tt-small" / "instances" / f"{row['instance']}.txt")
+        start = np.array(json.loads(row["start_times"]))
+        assert check(instance, Schedule(start.T)) == int(row["best_known"])
