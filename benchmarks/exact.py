@@ -21,10 +21,10 @@ def small():
 
 
 def against_pyjobshop():
-    """Ours on one core, and theirs on two."""
+    """Ours on one core. Theirs has two, and is cut off at 10 s, which only flatters its time."""
     ours, theirs = [], []
-    for instance in suite("small", 1, jobs=[9]):
-        solution, (value, proven, seconds) = solve(instance, "exact"), pyjobshop(instance, 60, 2)
+    for instance in suite("small", 5, jobs=[9]):
+        solution, (value, proven, seconds) = solve(instance, "exact"), pyjobshop(instance, 10, 2)
         assert solution.optimal
         assert value == solution.tardiness if proven else value >= solution.tardiness
         ours.append(solution.seconds)

@@ -21,7 +21,7 @@ def progress(total: int) -> Iterator[Update]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
-    columns = (BarColumn(bar_width=30), TextColumn("{task.description}"))
+    columns = (BarColumn(bar_width=20), TextColumn("{task.description}"))
     console = Console(stderr=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(_describe(0, total, None), total=total)
@@ -44,5 +44,7 @@ def _lines(total: int) -> Update:
 
 
 def _describe(done: int, total: int, left: float | None) -> str:
+    if not done:
+        return f"0 of {total:,} results (a method compiles on first use)"
     remaining = "" if left is None else f", {timedelta(seconds=round(left))} left"
     return f"{done:,} of {total:,} results{remaining}"

@@ -59,7 +59,7 @@ def test_the_client_is_stopped(cli, command, db, blow, code):
     assert_as_if_unbroken()
 
 
-def test_a_killed_client_leaves_nothing_running_on_a_shared_cluster(command):
+def test_an_interrupted_client_leaves_nothing_running_on_a_shared_cluster(command):
     with Cluster() as cluster:
         worker = cluster.add_worker()
         with start(*command, "--scheduler", cluster.address) as running:
