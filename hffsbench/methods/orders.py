@@ -23,9 +23,25 @@ def in_order(instance: Instance, orders: Ints, machines: Ints | None = None) -> 
     return Schedule(start, machine, orders)
 
 
+def shifted_left(instance: Instance, start: Ints) -> Schedule:
+    """The earliest schedule that keeps the order of these start times at each stage."""
+    return in_order(instance, orders_of(instance.by_stage, start))
+
+
+def work_after(times: Ints) -> Ints:
+    """Each job's time at all later stages, as stages × jobs."""
+    after: Ints = times.sum(axis=0) - times.cumsum(axis=0)
+    return after
+
+
+def horizon_of(instance: Instance) -> int:
+    """No schedule that is shifted left ends later."""
+    return int(instance.by_stage.sum() + instance.release.max())
+
+
 def due_for_ends(times: Ints, ends: Ints) -> Ints:
     """Job due dates, a row per stage, under which a rule sees these as the operations' own."""
-    return np.ascontiguousarray(ends + (times.sum(axis=0) - times.cumsum(axis=0)))
+    return np.ascontiguousarray(ends + work_after(times))
 
 
 def tardiness(instance: Instance, schedule: Schedule) -> int:

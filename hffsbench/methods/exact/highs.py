@@ -10,7 +10,7 @@ from scipy import optimize, sparse
 from hffsbench.errors import InputError
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.interrupts import interruptibly
-from hffsbench.methods.orders import in_order, orders_of
+from hffsbench.methods.orders import horizon_of, shifted_left
 from hffsbench.methods.search.annealing import Search
 from hffsbench.problem.instance import Floats, Instance, Ints
 from hffsbench.problem.solution import Schedule
@@ -59,7 +59,7 @@ def solve_milp(instance: Instance, seconds: float, threads: int) -> Schedule:
             f"{_MOST_BINARIES:,}. Use exact or search."
         )
     fallback = Search(instance, 0, budget)  # for when the solver finds nothing as good in time
-    horizon = int(instance.by_stage.sum() + instance.release.max())
+    horizon = horizon_of(instance)
     model = _Model()
     completion, late = model.variables(instance.stages, jobs), model.variables(jobs)
     arcs = [
@@ -100,7 +100,7 @@ def solve_milp(instance: Instance, seconds: float, threads: int) -> Schedule:
 
     if answer.x is not None:
         start = np.rint(answer.x[completion]).astype(np.int64) - instance.by_stage
-        fallback.offer(in_order(instance, orders_of(instance.by_stage, start)))
+        fallback.offer(shifted_left(instance, start))
     bound = answer.get("mip_dual_bound")
     if (
         bound is not None

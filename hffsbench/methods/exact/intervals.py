@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 from hffsbench.errors import InputError
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.interrupts import interruptibly
-from hffsbench.methods.orders import in_order, orders_of
+from hffsbench.methods.orders import horizon_of, shifted_left
 from hffsbench.methods.search.annealing import Search
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
@@ -36,7 +36,7 @@ def solve_cpsat(instance: Instance, seconds: float, threads: int) -> Schedule:
     status = interruptibly(lambda: solver.solve(model), solver.stop_search)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         start = np.array([[solver.value(variable) for variable in row] for row in starts])
-        search.offer(in_order(instance, orders_of(instance.by_stage, start)))
+        search.offer(shifted_left(instance, start))
         if status == cp_model.OPTIMAL:
             search.bound = search.cost
         elif solver.best_objective_bound < 2**53:  # exact as a double
@@ -47,7 +47,7 @@ def solve_cpsat(instance: Instance, seconds: float, threads: int) -> Schedule:
 def _model(instance: Instance, hint: Schedule) -> tuple[Any, list[list[Any]]]:
     model: Any = cp_model.CpModel()
     times, ready = instance.by_stage.tolist(), instance.release.tolist()
-    horizon = int(instance.by_stage.sum() + instance.release.max())
+    horizon = horizon_of(instance)
     starts = []
     for time, machines, hinted in zip(
         times, instance.machines.tolist(), hint.start.tolist(), strict=True

@@ -7,7 +7,7 @@ from hffsbench.methods.exact.memory import new_memory
 from hffsbench.methods.exact.prices import improve_prices, new_market, no_prices
 from hffsbench.methods.exact.state import describe
 from hffsbench.methods.exact.tree import BEST, FOUND, explore, new_tree, proven_bound, restart
-from hffsbench.methods.orders import in_order, orders_of
+from hffsbench.methods.orders import horizon_of, shifted_left
 from hffsbench.methods.search.annealing import Search
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
@@ -38,10 +38,9 @@ class _Proof:
         self._problem = describe(instance)
         self._prices = no_prices(self._problem)
         self._tree = new_tree(instance, self._problem, search.cost)
-        horizon = int(instance.by_stage.sum() + instance.release.max())
-        remembers = bool(self._tree.digit[0])
-        self._memory = new_memory(self._tree.times.shape[1], horizon, self._operations * remembers)
-        self._hopeful = remembers
+        self._remembers = bool(self._tree.digit[0])  # without the memory, a proof is unlikely
+        width, horizon = self._tree.times.shape[1], horizon_of(instance)
+        self._memory = new_memory(width, horizon, self._operations * self._remembers)
 
     def run(self) -> None:
         """Take turns: branch, improve the schedule, improve the prices; each turn is longer."""
@@ -50,7 +49,7 @@ class _Proof:
         market = new_market(self._problem, int((search.best.start + self._instance.by_stage).max()))
         effort = 1
         while self._going:
-            moves = effort * 400_000 * (1 if self._hopeful else 30) // self._operations + 1
+            moves = effort * 400_000 * (1 if self._remembers else 30) // self._operations + 1
             search.improve(budget.share(1.0 if effort > 1 else 0.5, moves))
             if market and effort <= 64:
                 cells = market.prices.to_go.size
@@ -77,9 +76,7 @@ class _Proof:
             if not self._going or explore(self._problem, self._prices, self._memory, tree, nodes):
                 break
         if tree.status[FOUND]:
-            search.offer(
-                in_order(self._instance, orders_of(self._instance.by_stage, tree.best_start))
-            )
+            search.offer(shifted_left(self._instance, tree.best_start))
         search.bound = max(search.bound, proven_bound(tree))
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hffsbench.compiling import inlined, lean
+from hffsbench.methods.orders import work_after
 from hffsbench.problem.instance import Instance, Ints
 
 NEVER = 2**62
@@ -29,7 +30,7 @@ class Problem(NamedTuple):
 
 def describe(instance: Instance) -> Problem:
     time = instance.by_stage.copy()
-    own_due = instance.due - (time.sum(axis=0) - time.cumsum(axis=0))
+    own_due = instance.due - work_after(time)
     machines = np.minimum(instance.machines, instance.jobs)
     first_machine = np.cumsum([instance.jobs, *machines])
     by_time, by_due = (np.argsort(table, axis=1, kind="stable") for table in (time, own_due))

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.orders import best_of, due_for_ends, in_order, orders_of
+from hffsbench.methods.orders import best_of, due_for_ends, shifted_left
 from hffsbench.problem.instance import MAX_TIME, Instance, Ints
 from hffsbench.problem.solution import Schedule
 
@@ -19,7 +19,7 @@ def schedule_backward(instance: Instance, rule: Dispatcher) -> Schedule:
     times = instance.by_stage
     earliest = instance.release + times.cumsum(axis=0) - times
     finish = np.maximum(instance.due, earliest[-1] + times[-1])
-    return in_order(instance, orders_of(times, latest_starts(instance, rule, finish, earliest)))
+    return shifted_left(instance, latest_starts(instance, rule, finish, earliest))
 
 
 def alternate(instance: Instance, rule: Dispatcher, passes: int) -> Schedule:
@@ -31,7 +31,7 @@ def to_and_fro(instance: Instance, rule: Dispatcher) -> Iterator[Schedule]:
     while True:
         yield forward
         latest = latest_starts(instance, rule, finish_of(instance, forward), forward.start)
-        yield in_order(instance, orders_of(times, latest))
+        yield shifted_left(instance, latest)
         due = due_for_ends(times, latest + times)
         forward = rule.run(instance, times, instance.machines, instance.release, due)
 

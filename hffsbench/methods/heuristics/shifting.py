@@ -12,7 +12,7 @@ from hffsbench.methods import rules
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.heuristics.passes import finish_of
-from hffsbench.methods.orders import in_order, tardiness
+from hffsbench.methods.orders import best_of, in_order, tardiness
 from hffsbench.methods.search.annealing import Search
 from hffsbench.problem.instance import MAX_MACHINES, Instance, Ints
 from hffsbench.problem.solution import Schedule
@@ -45,8 +45,8 @@ class _PartialShop:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._rule = instance, Dispatcher(rules.prtta)
         self._machines = np.zeros(instance.stages, np.int64)
-        self._orders = np.tile(np.arange(instance.jobs), (instance.stages, 1))
-        self._adopt(in_order(instance, self._orders, self._machines))
+        orders = np.tile(np.arange(instance.jobs), (instance.stages, 1))
+        self._adopt(in_order(instance, orders, self._machines))
 
     def most_critical(self, stages: list[int]) -> int:
         """The stage whose subproblem has the most tardiness."""
@@ -65,11 +65,12 @@ class _PartialShop:
         self._machines[stage] = instance.machines[stage]
         own_due = instance.due - instance.by_stage[stage + 1 :].sum(axis=0)
         for due in (self._latest[stage], own_due):
-            orders = self._orders.copy()
+            orders = _orders(self.schedule).copy()
             orders[stage] = _orders(self._subproblem(stage, due))
             schedule = self._with_later_stages_repaired(orders, stage)
-            if cost is None or tardiness(instance, schedule) < cost:
-                cost, improved, best = tardiness(instance, schedule), True, schedule
+            new_cost = tardiness(instance, schedule)
+            if cost is None or new_cost < cost:
+                cost, improved, best = new_cost, True, schedule
         if improved:
             self._adopt(best)
         return improved
@@ -90,7 +91,7 @@ class _PartialShop:
             self._rule.run(instance, times[later], machines, arrival, instance.due[None])
         )
         repaired = in_order(instance, fresh, self._machines)
-        return min(kept, repaired, key=lambda schedule: tardiness(instance, schedule))
+        return best_of(instance, (kept, repaired))
 
     def _subproblem(self, stage: int, due: Ints) -> Schedule:
         instance, own = self._instance, slice(stage, stage + 1)
@@ -101,8 +102,8 @@ class _PartialShop:
     def _adopt(self, schedule: Schedule) -> None:
         assert schedule.machine is not None
         times, finish = self._instance.by_stage, finish_of(self._instance, schedule)
-        self.schedule, self._orders = schedule, _orders(schedule)
-        self._latest = _latest_ends(times, self._orders, schedule.machine, finish)
+        self.schedule = schedule
+        self._latest = _latest_ends(times, _orders(schedule), schedule.machine, finish)
 
 
 def _orders(schedule: Schedule) -> Ints:

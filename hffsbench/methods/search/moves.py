@@ -7,9 +7,11 @@ import numpy as np
 from numba import int64, uint64
 
 from hffsbench.compiling import compiled, inlined
+from hffsbench.methods.orders import horizon_of, work_after
 from hffsbench.problem.instance import Instance, Ints
 
 CURRENT, BEST = 0, 1  # in an annealer's `costs`
+UNKNOWN = 2**62  # a cost before the first evaluation
 
 
 class Floor(NamedTuple):
@@ -26,10 +28,9 @@ class Floor(NamedTuple):
 
 def floor_of(instance: Instance) -> Floor:
     job_bits = instance.jobs.bit_length()
-    horizon = int(instance.by_stage.sum() + instance.release.max())
-    drop = max(0, horizon.bit_length() + job_bits - 62)
+    drop = max(0, horizon_of(instance).bit_length() + job_bits - 62)
     time = instance.by_stage >> drop
-    own_due = (instance.due >> drop) - (time.sum(axis=0) - time.cumsum(axis=0))
+    own_due = (instance.due >> drop) - work_after(time)
     machines = np.minimum(instance.machines, instance.jobs)
     release, weight = instance.release >> drop, instance.weight.copy()
     return Floor(time, own_due, machines, release, weight, job_bits, drop)
@@ -55,6 +56,12 @@ def below(state: Ints, bound: int) -> int:
 def tolerance(state: Ints, temperature: float) -> int:
     """How much worse the next move may be. Drawn first, it lets an evaluation stop early."""
     return int(min(-temperature * math.log((random_bits(state) + 0.5) / 2**32), 2.0**60))
+
+
+@inlined
+def give_up_margin(temperature: float) -> int:
+    """A move is dropped once it has added this much tardiness part-way down the line."""
+    return int(min(12.0 * temperature, 2.0**60))
 
 
 @inlined

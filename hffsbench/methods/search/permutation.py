@@ -13,6 +13,7 @@ from hffsbench.compiling import compiled, inlined, lean
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
+    UNKNOWN,
     Floor,
     below,
     copy_into,
@@ -21,8 +22,6 @@ from hffsbench.methods.search.moves import (
     two_places,
 )
 from hffsbench.problem.instance import Ints
-
-_UNKNOWN = 2**62
 
 
 class Permutation(NamedTuple):
@@ -44,7 +43,7 @@ def new_permutation(floor: Floor, sequence: Ints) -> Permutation:
     return Permutation(
         sequence=sequence.copy(),
         best=sequence.copy(),
-        costs=np.full(2, _UNKNOWN),
+        costs=np.full(2, UNKNOWN),
         by_job=floor.time.T.copy(),
         free=np.zeros((2, places, floor.machines.sum()), np.int64),
         before=np.zeros((2, places), np.int64),
@@ -58,8 +57,8 @@ def best_orders(floor: Floor, state: Permutation) -> Ints:
 @compiled
 def anneal(floor: Floor, state: Permutation, random: Ints, moves: int, temperature: float) -> None:
     sequence, jobs = state.sequence, len(state.sequence)
-    if state.costs[CURRENT] == _UNKNOWN:
-        _try(floor, state, 0, jobs, _UNKNOWN)
+    if state.costs[CURRENT] == UNKNOWN:
+        _try(floor, state, 0, jobs, UNKNOWN)
     for _ in range(moves):
         source, target = two_places(random, jobs, max(1, floor.job_bits - 1))
         swap = below(random, 2) == 0

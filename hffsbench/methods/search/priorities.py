@@ -19,6 +19,7 @@ from hffsbench.methods.search.moves import (
     Floor,
     below,
     copy_into,
+    give_up_margin,
     rearrange,
     tolerance,
     two_places,
@@ -26,8 +27,6 @@ from hffsbench.methods.search.moves import (
 from hffsbench.problem.instance import Ints
 
 REJECTED = 2**63 - 1
-# A move is dropped once it has added this many temperatures of tardiness part-way down the line.
-_GIVE_UP = 12.0
 
 
 class Priorities(NamedTuple):
@@ -67,7 +66,7 @@ def best_orders(floor: Floor, state: Priorities) -> Ints:
 @compiled
 def anneal(floor: Floor, state: Priorities, random: Ints, moves: int, temperature: float) -> None:
     sequence, costs = state.sequence, state.costs
-    jobs, margin = len(sequence), int(min(_GIVE_UP * temperature, 2.0**60))
+    jobs, margin = len(sequence), give_up_margin(temperature)
     if costs[CURRENT] == REJECTED:
         _accept(state, evaluate(floor, state, sequence, REJECTED, REJECTED))
     for _ in range(moves):

@@ -15,17 +15,16 @@ from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
+    UNKNOWN,
     Floor,
     below,
     copy_into,
+    give_up_margin,
     rearrange,
     tolerance,
     two_places,
 )
 from hffsbench.problem.instance import Ints
-
-_UNKNOWN = 2**62
-_GIVE_UP = 12.0  # as for priorities
 
 
 class StageOrders(NamedTuple):
@@ -43,7 +42,7 @@ def new_stage_orders(floor: Floor, orders: Ints) -> StageOrders:
     return StageOrders(
         orders=orders.copy(),
         best=orders.copy(),
-        costs=np.full(2, _UNKNOWN),
+        costs=np.full(2, UNKNOWN),
         ends=np.full((2, stages, jobs), -1),
         so_far=np.zeros((2, stages), np.int64),
         changes=np.zeros((stages, 2), np.int64),
@@ -63,9 +62,9 @@ def anneal(floor: Floor, state: StageOrders, random: Ints, moves: int, temperatu
 @lean
 def _anneal(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
     stages, jobs = floor.time.shape
-    orders, changes, margin = state.orders, state.changes, int(min(_GIVE_UP * temperature, 2.0**60))
-    if state.costs[CURRENT] == _UNKNOWN:
-        _try(floor, state, 0, stages - 1, _UNKNOWN, _UNKNOWN)
+    orders, changes, margin = state.orders, state.changes, give_up_margin(temperature)
+    if state.costs[CURRENT] == UNKNOWN:
+        _try(floor, state, 0, stages - 1, UNKNOWN, UNKNOWN)
     for _ in range(moves):
         first, last = _some_stages(random, stages)
         pivot = first + below(random, last - first + 1)
