@@ -9,9 +9,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from hffsbench.inputs.reading import read_many
 from hffsbench.instances.generator import cells, generate
-from hffsbench.instances.options import ReadOptions
-from hffsbench.instances.reading import read_many
+from hffsbench.planner.options import ReadOptions
 
 DATA = Path(os.environ.get("HFFSBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # The child reports its own peak, which the usual accounts would mix with its workers'.

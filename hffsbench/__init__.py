@@ -7,9 +7,11 @@ pays for numba, Dask or SQLAlchemy only when it needs them.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hffsbench.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from hffsbench.errors import InputError
-    from hffsbench.instances.reading import read
+    from hffsbench.inputs.reading import read
     from hffsbench.methods.operation import Operation
     from hffsbench.methods.registry import method, rule
     from hffsbench.methods.solving import solve
@@ -17,8 +19,6 @@ if TYPE_CHECKING:
     from hffsbench.problem.solution import Solution
     from hffsbench.reporting.api import report, results
     from hffsbench.runner.api import run
-
-__version__ = "1.0.0"
 
 __all__ = [
     "InputError",
@@ -40,7 +40,7 @@ _HOMES = {
     "Operation": "methods.operation",
     "Solution": "problem.solution",
     "method": "methods.registry",
-    "read": "instances.reading",
+    "read": "inputs.reading",
     "report": "reporting.api",
     "results": "reporting.api",
     "rule": "methods.registry",

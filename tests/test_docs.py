@@ -14,7 +14,7 @@ from hffsbench.cli import app
 from hffsbench.problem.checker import check
 from hffsbench.problem.solution import Schedule
 from hffsbench.runner.job import load_job
-from hffsbench.runner.lineup import line_up
+from hffsbench.runner.job_methods import methods_of
 from tests.support.programs import PROJECT, Program
 from tests.support.results import write
 
@@ -34,7 +34,7 @@ def test_the_python_examples_run(code):
 
 @pytest.mark.parametrize("code", blocks("toml"))
 def test_the_example_jobs_are_valid(code):
-    assert line_up(load_job(write("job.toml", code), {}), plugins_join=True).entries
+    assert methods_of(load_job(write("job.toml", code), {}), plugins_join=True).entries
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from hffsbench import __version__
 from hffsbench.cli import check, db, generate, import_, methods, query, report, run, solve, status
 from hffsbench.errors import InputError
-from hffsbench.notes import note
+from hffsbench.system.notes import note
+from hffsbench.version import __version__
 
 app = typer.Typer(
     add_completion=False,

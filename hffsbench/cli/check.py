@@ -5,7 +5,7 @@ import typer
 
 from hffsbench.cli.flags import Db, with_reading_flags
 from hffsbench.errors import InputError
-from hffsbench.notes import printable
+from hffsbench.system.notes import printable
 
 
 @with_reading_flags
@@ -17,10 +17,10 @@ def check(
 ) -> None:
     """Verify a plan for FILE; or, without arguments, every stored schedule."""
     if file and plan:
-        from hffsbench.instances.options import ReadOptions
-        from hffsbench.instances.reading import read_one
-        from hffsbench.instances.tables.plan_reader import read_plan
-        from hffsbench.reporting.plan.audit import audit
+        from hffsbench.inputs.reading import read_one
+        from hffsbench.planner.options import ReadOptions
+        from hffsbench.planner.plans.audit import audit
+        from hffsbench.planner.plans.plan_reader import read_plan
 
         options = ReadOptions.of(**read)
         shop = read_one(file, options).shops[0]

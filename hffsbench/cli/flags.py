@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hffsbench.instances.options import ReadOptions, choices
+from hffsbench.planner.options import ReadOptions, choices
 
 Db = Annotated[
     str | None,

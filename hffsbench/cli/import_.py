@@ -20,7 +20,7 @@ def import_(
     db: Db = None,
 ) -> None:
     """Store results that were computed elsewhere."""
-    from hffsbench.instances.options import ReadOptions
+    from hffsbench.planner.options import ReadOptions
     from hffsbench.runner.importing import import_results
 
     import_results(csv, name, ReadOptions.of(encoding=encoding, decimal=decimal), db)

@@ -4,7 +4,7 @@ from hffsbench.cli.flags import Plugins
 def methods(plugin: Plugins = None) -> None:
     """List the methods, with their parameters' defaults."""
     from hffsbench.methods.listing import describe_methods
-    from hffsbench.methods.plugins.plugin import loaded, pack
+    from hffsbench.plugins.plugin import loaded, pack
 
     with loaded(list(map(pack, plugin or ()))) as (known, _):
         print(describe_methods(known))

@@ -6,7 +6,7 @@ from typer import Option
 
 import hffsbench
 from hffsbench.cli.flags import Db
-from hffsbench.notes import note
+from hffsbench.system.notes import note
 
 
 def report(

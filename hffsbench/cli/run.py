@@ -6,7 +6,7 @@ from typer import Option
 
 import hffsbench
 from hffsbench.cli.flags import Db, Plugins, Reps, Seed, with_reading_flags
-from hffsbench.notes import note
+from hffsbench.system.notes import note
 
 _Pem = Annotated[Path | None, Option(metavar="PEM", help="For a scheduler that uses TLS.")]
 

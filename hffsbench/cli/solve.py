@@ -25,14 +25,14 @@ def solve(
     plugin: Plugins = None,
 ) -> None:
     """Schedule one shop, and say which jobs will be late."""
-    from hffsbench.compiling import explaining_the_wait
-    from hffsbench.instances.options import ReadOptions
-    from hffsbench.instances.reading import read_one
-    from hffsbench.methods.plugins.plugin import failures_explained, loaded, pack
+    from hffsbench.inputs.reading import read_one
     from hffsbench.methods.solving import solve_spec
     from hffsbench.methods.spec import parse_spec
-    from hffsbench.reporting.plan.outputs import Outputs
-    from hffsbench.reporting.plan.timetable import Timetable
+    from hffsbench.planner.options import ReadOptions
+    from hffsbench.planner.plans.outputs import Outputs
+    from hffsbench.planner.plans.timetable import Timetable
+    from hffsbench.plugins.plugin import failures_explained, loaded, pack
+    from hffsbench.system.compiling import explaining_the_wait
 
     with loaded(list(map(pack, plugin or ()))) as (known, _):
         spec = parse_spec(method, known=known)

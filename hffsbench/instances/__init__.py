@@ -1,1 +1,1 @@
-"""Where instances come from: the generator, research files and spreadsheets."""
+"""The generator and the research formats."""

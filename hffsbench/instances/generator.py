@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hffsbench.errors import InputError
-from hffsbench.problem.instance import Floats, Instance, Ints, check_size
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.problem.instance import Instance, check_size
 
 SUITES: Mapping[str, Mapping[str, Sequence[float]]] = {
     "large": {"jobs": (30, 50, 100), "stages": (5, 10, 30), "bottleneck": (1, 2, 3, 4)},

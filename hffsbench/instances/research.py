@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from hffsbench.errors import InputError
-from hffsbench.problem.instance import MAX_MACHINES, MAX_TIME, Instance, check_size
+from hffsbench.limits import MAX_MACHINES, MAX_TIME
+from hffsbench.problem.instance import Instance, check_size
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.0*)?")
 _ORLIB_INSTANCES = 125

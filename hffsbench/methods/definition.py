@@ -38,7 +38,7 @@ class Method:
     """
 
     function: Callable[..., Any]
-    revision: int | None = None  # rises whenever a built-in's results change; None for a plug-in
+    revision: int | None = None  # rises whenever a built-in's results change
     limits: Mapping[str, Limits | tuple[str, ...]] = field(default_factory=dict)
     repeatable: bool = False  # the same schedule on every run, so the schedule need not be kept
     is_rule: bool = False  # the function is a key over an `Operation`
@@ -51,6 +51,11 @@ class Method:
     @property
     def name(self) -> str:
         return self.function.__name__
+
+    @property
+    def built_in(self) -> bool:
+        """Ours, and identified by its revision. A user's method is identified by its code."""
+        return self.revision is not None
 
     @property
     def summary(self) -> str:
@@ -85,11 +90,11 @@ class Method:
         if isinstance(default, str):
             return str(value)
         # A plug-in's `k=2` is as likely to mean a real number as a count.
-        whole = isinstance(default, int) and self.revision is not None
+        whole = isinstance(default, int) and self.built_in
         try:
             number = _number(place, value, limits, whole)
         except InputError:
-            if default is None and self.revision is None and isinstance(value, str):
+            if default is None and not self.built_in and isinstance(value, str):
                 return value
             raise
         return float(number) if isinstance(default, float) else number

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hffsbench.compiling import compiled
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
+from hffsbench.system.compiling import compiled
 
 
 def orders_of(times: Ints, start: Ints) -> Ints:

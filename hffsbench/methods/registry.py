@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from hffsbench.errors import InputError
-from hffsbench.methods import exact, heuristics, rules, search
+from hffsbench.methods import exact, heuristics, passes, rules, search
 from hffsbench.methods.definition import Method
 
 Catalogue = Mapping[str, Method]
 
 BUILT_IN: Catalogue = {
     method.name: method
-    for family in (rules.METHODS, heuristics.METHODS, search.METHODS, exact.METHODS)
-    for method in family
+    for family in (rules, passes, heuristics, search, exact)
+    for method in family.METHODS
 }
 
 # Declarations go to the last of these. The first is for the user's own script or notebook.

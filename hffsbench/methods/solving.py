@@ -58,13 +58,13 @@ def prepare(spec: Spec, weighted: bool) -> Solver:
         return Dispatcher.of(spec).compile(weighted).schedule
     if spec.rule:
         parameters["rule"] = Dispatcher.of(spec.rule).compile(weighted)
-    if method.revision is not None:
+    if method.built_in:
         _warm_up(spec, weighted)
 
     def solver(instance: Instance, seed: int) -> Schedule:
         seeded = {"seed": seed} if method.randomised else {}
         answer = method.function(instance, **seeded, **parameters)
-        return _read_starts(instance, answer) if method.revision is None else answer
+        return _read_starts(instance, answer) if not method.built_in else answer
 
     return solver
 
@@ -74,7 +74,7 @@ def _warm_up(spec: Spec, weighted: bool) -> None:
         return
     parameters = dict[str, Any](spec.parameters)
     if spec.rule:
-        built_in = spec.rule.method.revision is not None
+        built_in = spec.rule.method.built_in
         parameters["rule"] = Dispatcher.of(spec.rule if built_in else parse_spec("mdda"))
     if "seconds" in parameters:
         parameters["seconds"] = _WARM_UP_SECONDS

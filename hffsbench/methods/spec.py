@@ -38,7 +38,7 @@ def parse_spec(
         require_extra(*method.extra, method.name)
     given = {**written, **(settings or {})}
     rule = None
-    if method.revision is not None and "rule" in method.defaults:
+    if method.built_in and "rule" in method.defaults:
         rule = _inner_rule(method, given.get("rule", method.defaults["rule"]), known)
         given["rule"] = rule.label.replace(",", ";")
     values = {name: method.convert(name, value) for name, value in given.items()}

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 
 _MOST_WEIGHT_LEVELS = 8
 _SHARES = (1.0, 0.75, 0.5, 0.25)

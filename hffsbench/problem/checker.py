@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from hffsbench.compiling import compiled
-from hffsbench.problem.instance import MAX_TARDINESS, MAX_TIME, Instance, Ints
+from hffsbench.limits import MAX_TIME, MAX_VALUE
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 from hffsbench.problem.violations import InvalidScheduleError, assign_machines, violations
+from hffsbench.system.compiling import compiled
 
 _INFEASIBLE, _OVERFLOW = -1, -2
 _LATEST_START = 4 * MAX_TIME
@@ -78,4 +80,4 @@ def _replay(
         late = max(0, ready[job] - due[job])
         total += weight[job] * late
         rough_total += weight[job] * float(late)
-    return _OVERFLOW if rough_total > 1.5 * MAX_TARDINESS else total
+    return _OVERFLOW if rough_total > 1.5 * MAX_VALUE else total

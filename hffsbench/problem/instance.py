@@ -5,20 +5,11 @@ import numbers
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hffsbench.errors import InputError
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
-MAX_JOBS = 1_000_000
-MAX_STAGES = 1_000
-MAX_MACHINES = 10_000
-MAX_OPERATIONS = 20_000_000
-# Keeps the rules' keys exact as doubles, and leaves 14 bits to pack a machine beside a time.
-MAX_TIME = 2**48
-MAX_TARDINESS = 2**62
+from hffsbench.limits import MAX_JOBS, MAX_MACHINES, MAX_OPERATIONS, MAX_STAGES, MAX_TIME, MAX_VALUE
+from hffsbench.problem.arrays import Ints
 
 
 class Instance:
@@ -115,7 +106,7 @@ class Instance:
                 f"The times add up to {horizon:.3g}, and above {MAX_TIME:.3g} their sums could "
                 "overflow 64 bits. Use a coarser unit of time."
             )
-        if (self.weight * (horizon + np.abs(self.due))).sum() > MAX_TARDINESS:
+        if (self.weight * (horizon + np.abs(self.due))).sum() > MAX_VALUE:
             raise InputError(
                 "The total tardiness could overflow 64 bits. "
                 "Use a coarser unit of time or smaller weights."

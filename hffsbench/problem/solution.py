@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 
 
 class Schedule(NamedTuple):

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 
 
 class InvalidScheduleError(ValueError):

@@ -8,10 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hffsbench.atomic import write_whole
-from hffsbench.commands import command_line
 from hffsbench.errors import InputError, import_extra, suggest
-from hffsbench.notes import note
 from hffsbench.reporting.sections import Request, build_section
 from hffsbench.reporting.table import Section, Table
 from hffsbench.store.database import Database
@@ -19,6 +16,9 @@ from hffsbench.store.experiment import load_experiment
 from hffsbench.store.queries import result_rows
 from hffsbench.store.records import storable
 from hffsbench.store.user_sql import plain
+from hffsbench.system.command_line import command_line
+from hffsbench.system.files import write_whole
+from hffsbench.system.notes import note
 
 PathLike = str | os.PathLike[str]
 _SUFFIXES = {
@@ -144,7 +144,7 @@ def _conditions(where: Mapping[str, object] | Sequence[str] | str) -> dict[str, 
 
 
 def _save_figures(sections: Sequence[Section], folder: Path, kinds: Sequence[str]) -> None:
-    from hffsbench.reporting.drawing import picture
+    from hffsbench.drawing.style import picture
 
     taken: set[str] = set()
     for section in sections:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hffsbench.errors import InputError, suggest
-from hffsbench.notes import counted
 from hffsbench.reporting.table import Row, Value, key_text, number
 from hffsbench.store.experiment import Experiment, Factor, Matrix
 from hffsbench.store.records import Entry
+from hffsbench.system.notes import counted
 
 
 @dataclass(frozen=True)

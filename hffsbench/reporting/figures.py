@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Drawing
 from matplotlib.ticker import FuncFormatter, NullFormatter, StrMethodFormatter
 
+from hffsbench.drawing.style import FAINT, INK, house_style, short, style_of
 from hffsbench.reporting.comparison import Comparison, factor_of
-from hffsbench.reporting.drawing import FAINT, INK, house_style, short, style_of
 from hffsbench.reporting.statistics import FEWEST_INSTANCES, LEVEL, Statistics, margin_of
 from hffsbench.reporting.sweeps import Sweep, find_sweeps
 from hffsbench.reporting.table import Figure, key_text

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from hffsbench.notes import counted
 from hffsbench.reporting.comparison import Comparison
 from hffsbench.reporting.measures import by_method
 from hffsbench.reporting.table import Cell, Row, Table, number, precision
 from hffsbench.store.experiment import Matrix
+from hffsbench.system.notes import counted
 
 LEVEL = 0.05
 FEWEST_INSTANCES = 6  # with fewer, no signed-rank test can reach the level

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from hffsbench.notes import counted
 from hffsbench.reporting.formats.text import table_text
 from hffsbench.reporting.table import Row, Table, number
 from hffsbench.store.records import Failure, Progress
+from hffsbench.system.notes import counted
 
 _MOST_FAILURES = 10
 _COUNTS = ("done", "missing", "failed")

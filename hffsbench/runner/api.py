@@ -8,19 +8,19 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hffsbench.commands import command_line
 from hffsbench.errors import InputError
-from hffsbench.instances.options import ReadOptions
 from hffsbench.methods.definition import Method
-from hffsbench.notes import counted, note
+from hffsbench.planner.options import ReadOptions
 from hffsbench.runner.job import Job, load_job
-from hffsbench.runner.lineup import line_up
+from hffsbench.runner.job_instances import instances_of
+from hffsbench.runner.job_methods import methods_of
 from hffsbench.runner.plan import Plan
 from hffsbench.runner.progress import progress
 from hffsbench.runner.provenance import provenance
-from hffsbench.runner.roster import enrol
 from hffsbench.runner.solver_process import started_early
 from hffsbench.store.records import Definition, storable
+from hffsbench.system.command_line import command_line
+from hffsbench.system.notes import counted, note
 
 if TYPE_CHECKING:
     from hffsbench.store.database import Database
@@ -94,26 +94,26 @@ def _run(job: Job, plugins_join: bool, local: int, command: str, db: PathLike | 
     from hffsbench.store.database import Database
 
     began = time.monotonic()
-    lineup, roster = line_up(job, plugins_join), enrol(job)
+    methods, instances = methods_of(job, plugins_join), instances_of(job)
     name = job.name
     definition = Definition(
-        name, roster.members, lineup.entries, lineup.comparisons, storable(job.description)
+        name, instances.members, methods.entries, methods.comparisons, storable(job.description)
     )
     with Database(db, writing=True) as database:
         stored = writer.begin_run(database, definition, provenance(command))
         if stored.redefined:
             note(f'This run redefines the experiment "{name}". Its earlier results stay stored.')
-        missing = writer.missing(database, stored, [entry.seed for entry in lineup.entries])
+        missing = writer.missing(database, stored, [entry.seed for entry in methods.entries])
         plan = Plan(
-            lineup, stored.method_ids, roster.sources, stored.instance_ids, missing, job.timeout
+            methods, stored.method_ids, instances.sources, stored.instance_ids, missing, job.timeout
         )
         reused = missing.size - plan.results
         note(
-            f"{name}: {counted(len(roster.members), 'instance')}, "
-            f"{counted(len({entry.label for entry in lineup.entries}), 'method')}; "
+            f"{name}: {counted(len(instances.members), 'instance')}, "
+            f"{counted(len({entry.label for entry in methods.entries}), 'method')}; "
             f"{counted(plan.results, 'result')} to compute, {reused:,} already stored."
         )
-        del roster, definition
+        del instances, definition
         failed = _compute(plan, job, local, database, stored) if plan.results else 0
     if plan.results:
         seconds = time.monotonic() - began

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from hffsbench.instances.sources import Source
-from hffsbench.methods.plugins.plugin import Plugin
+from hffsbench.plugins.plugin import Plugin
 from hffsbench.store.records import Outcome
 
 
@@ -18,7 +18,7 @@ class Slot(NamedTuple):
     revision: int | None
 
 
-class Kit(NamedTuple):
+class RunContext(NamedTuple):
     """All that a run's batches share. It goes with each, so that a late joiner lacks nothing."""
 
     token: str  # new for every run: nothing loaded for one run serves another
@@ -30,14 +30,14 @@ class Kit(NamedTuple):
 class Item(NamedTuple):
     instance_id: int
     source: Source
-    slots: tuple[int, ...]  # indices into the kit's
+    slots: tuple[int, ...]  # indices into the context's
 
 
 Batch = list[Item]
 
 
 class Request(NamedTuple):
-    kit: Kit
+    context: RunContext
     batch: Batch
     one_by_one: bool  # the child reports each outcome, so that a crash or hang can be placed
     cut_off: float  # seconds after which the rest of the batch is handed back

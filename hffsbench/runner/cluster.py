@@ -12,9 +12,9 @@ import dask.config
 from distributed import Client, LocalCluster, Security
 
 from hffsbench.errors import InputError
-from hffsbench.notes import note
 from hffsbench.runner.job import Cluster
 from hffsbench.runner.slurm import slurm_cluster
+from hffsbench.system.notes import note
 
 CONNECT_SECONDS = 5
 _CONNECT_TRIES = 3

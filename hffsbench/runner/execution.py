@@ -10,12 +10,12 @@ from typing import Any
 
 from distributed import Future, KilledWorker
 
-from hffsbench import __version__
 from hffsbench.errors import InputError
-from hffsbench.notes import note
 from hffsbench.runner.batch import Batch, Reply, Request, rest_of
 from hffsbench.runner.cluster import CONNECT_SECONDS, Link
 from hffsbench.runner.plan import Lane, Plan, batch_seconds
+from hffsbench.system.notes import note
+from hffsbench.version import __version__
 
 _TICK_SECONDS = 0.25
 _CENSUS_SECONDS = 1.0
@@ -74,9 +74,9 @@ class Execution:
         # Two for each thread: one to work on, and one for while the client is writing.
         while len(self._flying) < 2 * self.threads and (lane := self._plan.next_lane()):
             batch = lane.take(self.threads)
-            kit, cut_off = self._plan.kit, 3 * batch_seconds(self.threads)
-            one_by_one = not lane.quick or kit.timeout is not None
-            request = pickle.dumps(Request(kit, batch, one_by_one, cut_off))
+            context, cut_off = self._plan.context, 3 * batch_seconds(self.threads)
+            one_by_one = not lane.quick or context.timeout is not None
+            request = pickle.dumps(Request(context, batch, one_by_one, cut_off))
             try:
                 future = self._link.client.submit(self._call, "run_batch", request, pure=False)
             except Exception:
@@ -151,7 +151,7 @@ class Execution:
         self._flying.clear()
         if self._link.client.status == "running":
             with suppress(Exception):
-                client, token = self._link.client, self._plan.kit.token
+                client, token = self._link.client, self._plan.context.token
                 client.sync(
                     _run, client, self._call, "release", token, callback_timeout=CONNECT_SECONDS
                 )

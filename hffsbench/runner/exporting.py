@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from hffsbench.atomic import write_whole
 from hffsbench.errors import InputError
 from hffsbench.instances.research import format_ffstt
 from hffsbench.instances.sources import build
-from hffsbench.notes import counted, note
 from hffsbench.runner.job import Job
-from hffsbench.runner.roster import recipes
+from hffsbench.runner.job_instances import recipes
+from hffsbench.system.files import write_whole
+from hffsbench.system.notes import counted, note
 
 
 def export_instances(job: Job, folder: Path) -> None:

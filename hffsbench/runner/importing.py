@@ -4,16 +4,16 @@ import hashlib
 import re
 from pathlib import Path
 
-from hffsbench.commands import command_line
 from hffsbench.errors import InputError
-from hffsbench.instances.options import ReadOptions
-from hffsbench.instances.results_files import read_results
-from hffsbench.notes import counted, note
+from hffsbench.inputs.results_files import read_results
+from hffsbench.planner.options import ReadOptions
 from hffsbench.runner.provenance import provenance
 from hffsbench.store import writer
 from hffsbench.store.address import Location
 from hffsbench.store.database import Database
 from hffsbench.store.records import Definition, Entry, Member, Outcome, storable
+from hffsbench.system.command_line import command_line
+from hffsbench.system.notes import counted, note
 
 
 def import_results(path: Path, name: str | None, options: ReadOptions, db: Location) -> None:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from hffsbench.errors import InputError, suggest
-from hffsbench.instances.text import decode, note_guess, read_bytes
 from hffsbench.store.records import storable
+from hffsbench.tables.text import decode, note_guess, read_bytes
 
 _BUILT_IN = Path(__file__).parents[1] / "jobs"
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from hffsbench.instances.sources import Recipe, Source
 from hffsbench.methods import rules
-from hffsbench.runner.batch import Batch, Item, Kit, Slot
-from hffsbench.runner.lineup import Lineup, keeps_schedule
+from hffsbench.runner.batch import Batch, Item, RunContext, Slot
+from hffsbench.runner.job_methods import JobMethods, keeps_schedule
 
 _TASKS_A_SECOND = 50
 _SHORTEST_BATCH_SECONDS = 0.05
@@ -86,7 +86,7 @@ class Lane:
 class Plan:
     def __init__(
         self,
-        lineup: Lineup,
+        methods: JobMethods,
         method_ids: list[int],
         sources: list[Source],
         instance_ids: list[int],
@@ -95,21 +95,23 @@ class Plan:
     ) -> None:
         slots = [
             Slot(entry.label, method_id, entry.seed, keeps_schedule(spec), spec.method.revision)
-            for entry, spec, method_id in zip(lineup.entries, lineup.specs, method_ids, strict=True)
+            for entry, spec, method_id in zip(
+                methods.entries, methods.specs, method_ids, strict=True
+            )
         ]
         # Two names for one instance, or for one method and seed, need only one result.
         missing = missing & np.outer(
             _is_first(np.array(instance_ids)),
             _is_first(np.array([(slot.method_id, slot.seed) for slot in slots])),
         )
-        self.kit = Kit(secrets.token_hex(8), slots, lineup.plugins, timeout)
+        self.context = RunContext(secrets.token_hex(8), slots, methods.plugins, timeout)
         self.results = int(missing.sum())
 
         quick = [
-            at for at, s in enumerate(lineup.specs) if s.method.is_rule or s.method is rules.prtta
+            at for at, s in enumerate(methods.specs) if s.method.is_rule or s.method is rules.prtta
         ]
         self._lanes = [Lane(instance_ids, sources, quick, missing, True, 0.0)]
-        for at, spec in enumerate(lineup.specs):
+        for at, spec in enumerate(methods.specs):
             if at not in quick:
                 limit = spec.parameters.get("seconds")
                 allowance = float(limit) if isinstance(limit, int | float) else 0.0

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from hffsbench.notes import note
+from hffsbench.system.notes import note
 
 _LINE_SECONDS = 5.0
 

@@ -9,8 +9,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from hffsbench import __version__
 from hffsbench.store.records import Provenance, storable
+from hffsbench.version import __version__
 
 _PACKAGES = ("numba", "numpy", "scipy", "distributed", "sqlalchemy", "ortools")
 

@@ -6,7 +6,6 @@ import zlib
 import numpy as np
 
 from hffsbench.instances.sources import from_bytes
-from hffsbench.notes import counted
 from hffsbench.problem.checker import check
 from hffsbench.problem.instance import digest
 from hffsbench.problem.solution import Schedule
@@ -14,6 +13,7 @@ from hffsbench.store.address import Location
 from hffsbench.store.database import Database
 from hffsbench.store.queries import stored_schedules
 from hffsbench.store.records import StoredSchedule
+from hffsbench.system.notes import counted
 
 
 def recheck(db: Location) -> tuple[list[str], str]:

@@ -9,8 +9,8 @@ from typing import Any
 from distributed import Security, Status
 
 from hffsbench.errors import InputError, import_extra
-from hffsbench.notes import note
 from hffsbench.runner.job import Slurm
+from hffsbench.system.notes import note
 
 _LOOPBACK = "127.0.0.1"
 

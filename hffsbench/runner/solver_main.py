@@ -21,13 +21,13 @@ from typing import Any
 from hffsbench.errors import InputError
 from hffsbench.instances.sources import Recipe, build
 from hffsbench.methods.definition import Solver
-from hffsbench.methods.plugins.plugin import describe_error, loaded
 from hffsbench.methods.solving import prepare
 from hffsbench.methods.spec import Spec, parse_spec
+from hffsbench.plugins.plugin import describe_error, loaded
 from hffsbench.problem.checker import check
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
-from hffsbench.runner.batch import Batch, Kit, Slot, timed_out
+from hffsbench.runner.batch import Batch, RunContext, Slot, timed_out
 from hffsbench.store.records import Outcome, storable
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
@@ -41,35 +41,35 @@ def serve(descriptor: int, scratch: str) -> None:
     check(smallest, prepare(parse_spec("spt"), weighted=False)(smallest, 0))  # starts numba
     gc.freeze()
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
-        bench = None
+        solvers = None
         while connection.poll(_IDLE_SECONDS):
-            kit, batch, one_by_one, cut_off = connection.recv()
+            context, batch, one_by_one, cut_off = connection.recv()
             try:
-                bench = bench or _Bench(kit, Path(scratch), stack)
-                bench.compile(batch)
+                solvers = solvers or _Solvers(context, Path(scratch), stack)
+                solvers.compile(batch)
             except Exception as error:
                 cause = str(error) if isinstance(error, InputError) else describe_error(error)
                 connection.send(InputError(cause))
                 return
             connection.send("begun")
             began = time.perf_counter()
-            outcomes = bench.solve(batch, began + cut_off)
+            outcomes = solvers.solve(batch, began + cut_off)
             for group in ([outcome] for outcome in outcomes) if one_by_one else [list(outcomes)]:
                 connection.send(group)
             connection.send(time.perf_counter() - began)
 
 
-class _Bench:
-    def __init__(self, kit: Kit, scratch: Path, stack: ExitStack) -> None:
-        if kit.plugins:
+class _Solvers:
+    def __init__(self, context: RunContext, scratch: Path, stack: ExitStack) -> None:
+        if context.plugins:
             scratch.mkdir(mode=0o700, exist_ok=True)
-        known, _ = stack.enter_context(loaded(kit.plugins, scratch))
-        self._kit = kit
+        known, _ = stack.enter_context(loaded(context.plugins, scratch))
+        self._context = context
 
         @cache
         def solver(slot: int, weighted: bool) -> Solver:
-            spec = parse_spec(kit.slots[slot].label, known=known)
-            _same_revision(spec, kit.slots[slot])
+            spec = parse_spec(context.slots[slot].label, known=known)
+            _same_revision(spec, context.slots[slot])
             return prepare(spec, weighted)
 
         self._solver = solver
@@ -89,8 +89,8 @@ class _Bench:
 
     def _outcome(self, instance_id: int, instance: Instance, at: int) -> tuple[Any, ...]:
         """A plain tuple in the shape of `Outcome`, which is slower to build and to pickle."""
-        _, method_id, seed, keeps_schedule, _ = slot = self._kit.slots[at]
-        solver, timeout = self._solver(at, instance.weighted), self._kit.timeout
+        _, method_id, seed, keeps_schedule, _ = slot = self._context.slots[at]
+        solver, timeout = self._solver(at, instance.weighted), self._context.timeout
         try:
             began = time.perf_counter()
             schedule = solver(instance, seed)

@@ -44,20 +44,20 @@ def run_batch(request: bytes) -> bytes:
 
 
 def _compute(request: Request, reply: Reply) -> None:
-    kit, batch, one_by_one, cut_off = request
+    context, batch, one_by_one, cut_off = request
     failed_starts, excused = 0, -1
     while rest := rest_of(batch, len(reply.outcomes)):
         began = time.monotonic()
         try:
-            with borrow(kit.token) as process:
-                return _converse(process, Request(kit, rest, one_by_one, cut_off), reply)
+            with borrow(context.token) as process:
+                return _converse(process, Request(context, rest, one_by_one, cut_off), reply)
         except (TimeoutError, _DiedError) as error:
             failure = error
         if not (rest := rest_of(batch, len(reply.outcomes))):
             return None
-        instance_id, slot = rest[0].instance_id, kit.slots[rest[0].slots[0]]
+        instance_id, slot = rest[0].instance_id, context.slots[rest[0].slots[0]]
         if not isinstance(failure, _DiedError):
-            reply.outcomes.append(timed_out(instance_id, slot, kit.timeout or 0))
+            reply.outcomes.append(timed_out(instance_id, slot, context.timeout or 0))
         elif not failure.begun:
             failed_starts += 1
             if failed_starts == _STARTS:
@@ -78,10 +78,10 @@ def _compute(request: Request, reply: Reply) -> None:
 
 
 def _converse(process: SolverProcess, request: Request, reply: Reply) -> None:
-    kit, batch, patience = request.kit, request.batch, None
-    if kit.timeout is not None:
+    context, batch, patience = request.context, request.batch, None
+    if context.timeout is not None:
         # The child judges the limit exactly. This allows for generating and checking as well.
-        patience = kit.timeout + 0.5 + 1e-5 * max(operations(item.source) for item in batch)
+        patience = context.timeout + 0.5 + 1e-5 * max(operations(item.source) for item in batch)
     begun = False
     try:
         process.connection.send(request)

@@ -12,10 +12,10 @@ from sqlalchemy import Connection, create_engine, inspect, text
 from sqlalchemy.exc import DBAPIError
 
 from hffsbench.errors import InputError
-from hffsbench.notes import note
 from hffsbench.store import sqlite
 from hffsbench.store.address import Location, describe, resolve, without_password
 from hffsbench.store.schema import REVISIONS
+from hffsbench.system.notes import note
 
 T = TypeVar("T")
 

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Select, select
 
+from hffsbench.factors import FACTORS, Level
 from hffsbench.store import schema
 from hffsbench.store.database import Database
 from hffsbench.store.queries import failures, find_experiment, provenance
-from hffsbench.store.records import FACTORS, Entry, Failure, Level, Provenance
+from hffsbench.store.records import Entry, Failure, Provenance
 
 Matrix = NDArray[np.float64]
 _CHUNK = 20_000  # rows read at once

@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-Level = int | float | str | None
-# The factors with a column of their own. Any other is kept as JSON.
-FACTORS = ("jobs", "stages", "bottleneck", "load", "due_range", "tightness")
+from hffsbench.factors import Level
 
 
 class Member(NamedTuple):

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, Table, func, select
 
+from hffsbench.factors import FACTORS, Level
 from hffsbench.store import bulk, schema
 from hffsbench.store.database import Database
-from hffsbench.store.records import FACTORS, Definition, Level, Member, Outcome, Provenance
+from hffsbench.store.records import Definition, Member, Outcome, Provenance
 
 _REPLACE_FAILURES = (
     "ON CONFLICT (instance_id, method_id, seed) DO UPDATE SET "

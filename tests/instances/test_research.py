@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from hffsbench import InputError, Instance, read
-from hffsbench.instances.options import ReadOptions
-from hffsbench.instances.reading import read_many
+from hffsbench.inputs.reading import read_many
+from hffsbench.planner.options import ReadOptions
 from tests.support.results import write
 
 TIMES, DUE = [[3, 0], [2, 5], [6, 1]], [4, -12, 15]

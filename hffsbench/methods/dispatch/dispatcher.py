@@ -9,7 +9,6 @@ import numpy as np
 from numba import types
 from numba.extending import register_jitable
 
-from hffsbench.compiling import cached, uncached
 from hffsbench.methods.definition import Method
 from hffsbench.methods.dispatch import engine
 from hffsbench.methods.dispatch.flow import MACHINE, ORDER, START
@@ -18,9 +17,11 @@ from hffsbench.methods.dispatch.user_keys import compile_key
 from hffsbench.methods.interrupts import interruptibly
 from hffsbench.methods.rules import prtta
 from hffsbench.methods.spec import Spec
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 from hffsbench.problem.violations import InvalidScheduleError
+from hffsbench.system.compiling import cached, uncached
 
 _MANY_JOBS = 5_000  # from here on a pass may take long enough for a user to press Ctrl-C
 _ROW, _TABLE = (types.Array(types.int64, axes, "C", readonly=True) for axes in (1, 2))
@@ -68,7 +69,7 @@ def _kernel(rule: Method, weighted: bool) -> engine.Kernel:
     kernel: Any
     if rule is prtta:
         kernel = prtta_kernel
-    elif rule.revision is not None:
+    elif rule.built_in:
         kernel = _built_in_kernel(rule, weighted)
     elif not weighted:
         return _kernel(rule, True)  # a user's rule sees the true weights, equal or not

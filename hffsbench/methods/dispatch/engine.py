@@ -7,7 +7,6 @@ import numpy as np
 from numba import uint64
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from hffsbench.methods.dispatch.contest import enter, new_contest, too_close, winner
 from hffsbench.methods.dispatch.flow import (
     arrival_at,
     enter_stage,
@@ -16,9 +15,10 @@ from hffsbench.methods.dispatch.flow import (
     place_job,
 )
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
+from hffsbench.methods.dispatch.minimum import consider, new_minimum, smallest_job, too_close
 from hffsbench.methods.dispatch.queue import join, leave, new_queue
 from hffsbench.methods.operation import Operation
-from hffsbench.problem.instance import Floats, Ints
+from hffsbench.problem.arrays import Floats, Ints
 
 Kernel = Callable[[Ints, Ints, Ints, Ints, Ints, Floats, Ints], bool]
 
@@ -43,7 +43,7 @@ def list_scheduler(
     ) -> bool:
         stages, jobs = times.shape
         arguments = to_fixed_tuple(settings, parameters)
-        flow, queue, fresh = new_flow(times, release), new_queue(jobs), new_contest(jobs)
+        flow, queue, fresh = new_flow(times, release), new_queue(jobs), new_minimum(jobs)
         line = np.empty(jobs + 1, np.int64)
 
         def key_at(slot: int, now: int, stage: int, length: int, load: int) -> float:
@@ -80,15 +80,15 @@ def list_scheduler(
                     join(queue, length, job, time, due[row, at], after, weight[at], log)
                     arrived, length, load = arrived + 1, length + 1, load + time
 
-                contest, undefined = fresh, False
+                minimum, undefined = fresh, False
                 for slot in range(length):
                     value = key_at(slot, now, stage, length, load)
-                    contest = enter(contest, value, queue.job[slot])
+                    minimum = consider(minimum, value, queue.job[slot])
                     undefined |= math.isnan(value)
                 if undefined:
                     return False
-                job = winner(contest)
-                if too_close(contest):
+                job = smallest_job(minimum)
+                if too_close(minimum):
                     best = key_at(queue.slot[job], now, stage, length, load)
                     for slot in range(length):
                         value = key_at(slot, now, stage, length, load)

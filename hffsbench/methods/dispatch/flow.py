@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hffsbench.compiling import inlined, internal
 from hffsbench.methods.dispatch.machines import machine_at
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import inlined, internal
 
 START, MACHINE, ORDER = 0, 1, 2  # the layers of a kernel's output, each stages × jobs
 _NEVER = 2**62

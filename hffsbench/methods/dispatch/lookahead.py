@@ -5,8 +5,6 @@ import math
 import numpy as np
 from numba import uint64
 
-from hffsbench.compiling import compiled, inlined, internal
-from hffsbench.methods.dispatch.contest import Contest, enter, new_contest, tied, winner
 from hffsbench.methods.dispatch.flow import (
     Flow,
     arrival_at,
@@ -16,8 +14,10 @@ from hffsbench.methods.dispatch.flow import (
     place_job,
 )
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
+from hffsbench.methods.dispatch.minimum import Minimum, consider, new_minimum, smallest_job, tied
 from hffsbench.methods.dispatch.queue import Queue, join, leave, new_queue
-from hffsbench.problem.instance import Floats, Ints
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.system.compiling import compiled, inlined, internal
 
 
 @compiled
@@ -27,7 +27,7 @@ def prtta_kernel(
     """Takes the arguments of `engine.list_scheduler`'s kernels; `settings` holds α."""
     stages, jobs = times.shape
     alpha = settings[0]
-    flow, queue, fresh = new_flow(times, release), new_queue(jobs), new_contest(jobs)
+    flow, queue, fresh = new_flow(times, release), new_queue(jobs), new_minimum(jobs)
     line, own_due = np.empty(jobs + 1, np.int64), np.empty(jobs, np.int64)
     lightness = _lightness(weight)
     lightest = lightness.min()
@@ -92,18 +92,18 @@ def _lightness(weight: Ints) -> Floats:
 
 @inlined
 def _best_waiting(
-    queue: Queue, length: int, contest: Contest, alpha: float, now: int
+    queue: Queue, length: int, minimum: Minimum, alpha: float, now: int
 ) -> tuple[float, int]:
     """The smallest value in the queue and its job; ties go to the shortest, then the lowest."""
     if length == 0:
         return math.inf, 0
     for slot in range(length):
         value = _value(alpha, now, now, queue.time[slot], queue.due[slot], queue.weight[slot])
-        contest = enter(contest, value, queue.job[slot])
-    job = winner(contest)
+        minimum = consider(minimum, value, queue.job[slot])
+    job = smallest_job(minimum)
     at = uint64(queue.slot[uint64(job)])
     best = _value(alpha, now, now, queue.time[at], queue.due[at], queue.weight[at])
-    if tied(contest):
+    if tied(minimum):
         shortest = queue.time[at]
         for slot in range(length):
             value = _value(alpha, now, now, queue.time[slot], queue.due[slot], queue.weight[slot])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hffsbench.compiling import inlined, internal
-from hffsbench.problem.instance import Floats, Ints
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.system.compiling import inlined, internal
 
 
 class Queue(NamedTuple):

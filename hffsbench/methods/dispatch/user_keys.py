@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
 from hffsbench.methods.operation import Operation
-from hffsbench.origins import is_users_own, names_used, values_used
+from hffsbench.methods.user_code import is_users_own, names_used, values_used
 
 _OPERATION = numba.typeof(Operation(*(kind() for kind in Operation.__annotations__.values())))
 _PLACE = re.compile(r'File "([^"]+)", line (\d+)')

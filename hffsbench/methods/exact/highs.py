@@ -12,7 +12,8 @@ from hffsbench.methods.budget import Budget
 from hffsbench.methods.interrupts import interruptibly
 from hffsbench.methods.orders import horizon_of, shifted_left
 from hffsbench.methods.search.annealing import Search
-from hffsbench.problem.instance import Floats, Instance, Ints
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
 _MOST_BINARIES = 500_000

@@ -11,8 +11,8 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from hffsbench.compiling import inlined, lean
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import inlined, lean
 
 _BYTES = 512 * 2**20  # at most; pages are taken only as they fill
 _SLOT_BITS = 21

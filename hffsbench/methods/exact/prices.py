@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hffsbench.compiling import compiled, inlined, lean
 from hffsbench.methods.exact.state import Problem
-from hffsbench.problem.instance import Floats, Ints
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.system.compiling import compiled, inlined, lean
 
 _UNIT = 1024  # prices are whole multiples of 1 / _UNIT, so that the bound is exact
 _MOST_CELLS = 4_000_000

@@ -1,8 +1,8 @@
 """A lower bound from one stage, as if jobs waited nowhere else."""
 
-from hffsbench.compiling import lean
 from hffsbench.methods.exact.state import NEVER, Problem
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import lean
 
 
 @lean

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hffsbench.compiling import inlined, lean
 from hffsbench.methods.orders import work_after
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
+from hffsbench.system.compiling import inlined, lean
 
 NEVER = 2**62
 

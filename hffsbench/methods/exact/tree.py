@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hffsbench.compiling import compiled, lean
 from hffsbench.methods.exact.memory import Memory, recall, remember
 from hffsbench.methods.exact.prices import Prices, priced_bound
 from hffsbench.methods.exact.stage_bound import stage_bound
 from hffsbench.methods.exact.state import NEVER, Problem, advance, branches, start_of, tighten
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
+from hffsbench.system.compiling import compiled, lean
 
 DEPTH, BEST, FOUND = 0, 1, 2  # in `Tree.status`
 _COST, _KEY, _BOUND, _PROVEN, _COUNT, _TRIED = range(6)  # in a row of `Tree.path`

@@ -1,37 +1,9 @@
 """Our versions of the heuristics that the paper names; docs/methods.md has our choices."""
 
-from typing import Any
-
 from hffsbench.methods.budget import Budget
-from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, Limits, builtin
+from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, builtin
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
-
-_PASSES = Limits(1, 100_000)
-
-
-@builtin(revision=1, repeatable=True)
-def backward(instance: Instance, rule: Any = "mdda") -> Schedule:
-    """List scheduling from the last stage to the first, then shifted left."""
-    from hffsbench.methods.heuristics.passes import schedule_backward
-
-    return schedule_backward(instance, rule)
-
-
-@builtin(revision=1, repeatable=True, passes=_PASSES)
-def multipass(instance: Instance, rule: Any = "mdda", passes: int = 9) -> Schedule:
-    """Forward and backward passes in turn, each with its due dates from the last."""
-    from hffsbench.methods.heuristics.passes import alternate
-
-    return alternate(instance, rule, passes)
-
-
-@builtin(revision=1, repeatable=True, passes=_PASSES)
-def bottleneck(instance: Instance, rule: Any = "prtta", passes: int = 20) -> Schedule:
-    """The bottleneck stage first, then the others around it, after Lee, Kim and Choi."""
-    from hffsbench.methods.heuristics.focus import focus_on_bottleneck
-
-    return focus_on_bottleneck(instance, rule, passes)
 
 
 @builtin(revision=1, form=("partial", "appended"), seconds=POSITIVE)
@@ -52,4 +24,4 @@ def decomposition(
     return decompose(instance, iterations, Budget(seconds, None))
 
 
-METHODS = (backward, multipass, bottleneck, neh, decomposition)
+METHODS = (neh, decomposition)

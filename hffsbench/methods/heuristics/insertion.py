@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hffsbench.compiling import compiled
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.orders import in_order
 from hffsbench.methods.search.moves import Floor, floor_of, rearrange
@@ -13,8 +12,10 @@ from hffsbench.methods.search.priorities import (
     evaluate,
     new_priorities,
 )
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
+from hffsbench.system.compiling import compiled
 
 _SLICE_OPERATIONS = 1_000_000  # between looks at the clock
 

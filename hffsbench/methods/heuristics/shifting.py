@@ -7,15 +7,17 @@ make some job later than it is already.
 
 import numpy as np
 
-from hffsbench.compiling import compiled
+from hffsbench.limits import MAX_MACHINES
 from hffsbench.methods import rules
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.heuristics.passes import finish_of
 from hffsbench.methods.orders import best_of, in_order, tardiness
+from hffsbench.methods.passes.alternating import finish_of
 from hffsbench.methods.search.annealing import Search
-from hffsbench.problem.instance import MAX_MACHINES, Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
+from hffsbench.system.compiling import compiled
 
 _MOST_SWEEPS = 10
 

@@ -12,14 +12,15 @@ import numpy as np
 from hffsbench.methods import rules
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.heuristics.focus import around_bottleneck
-from hffsbench.methods.heuristics.passes import to_and_fro
 from hffsbench.methods.orders import in_order, orders_of, tardiness
+from hffsbench.methods.passes.alternating import to_and_fro
+from hffsbench.methods.passes.focus import around_bottleneck
 from hffsbench.methods.search import permutation, priorities, stage_orders
 from hffsbench.methods.search.moves import BEST, floor_of, scramble
 from hffsbench.methods.search.shaken_passes import there_and_back
+from hffsbench.problem.arrays import Ints
 from hffsbench.problem.bounds import lower_bound
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
 _SLICE_OPERATIONS = 100_000  # evaluated between looks at the clock: about a millisecond

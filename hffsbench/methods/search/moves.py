@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from hffsbench.compiling import compiled, inlined
 from hffsbench.methods.orders import horizon_of, work_after
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
+from hffsbench.system.compiling import compiled, inlined
 
 CURRENT, BEST = 0, 1  # in an annealer's `costs`
 UNKNOWN = 2**62  # a cost before the first evaluation

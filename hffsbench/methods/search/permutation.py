@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hffsbench.compiling import compiled, inlined, lean
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
@@ -21,7 +20,8 @@ from hffsbench.methods.search.moves import (
     tolerance,
     two_places,
 )
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import compiled, inlined, lean
 
 
 class Permutation(NamedTuple):

@@ -11,7 +11,6 @@ import numpy as np
 from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hffsbench.compiling import compiled, inlined, lean
 from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
 from hffsbench.methods.search.moves import (
     BEST,
@@ -24,7 +23,8 @@ from hffsbench.methods.search.moves import (
     tolerance,
     two_places,
 )
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import compiled, inlined, lean
 
 REJECTED = 2**63 - 1
 

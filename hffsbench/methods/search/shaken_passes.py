@@ -5,14 +5,15 @@ One pass rearranges every stage at once, so on a long line it gains more than mo
 
 import numpy as np
 
-from hffsbench.compiling import compiled
 from hffsbench.methods import rules
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.heuristics.passes import finish_of, latest_starts
 from hffsbench.methods.orders import due_for_ends
+from hffsbench.methods.passes.alternating import finish_of, latest_starts
 from hffsbench.methods.search.moves import random_bits
-from hffsbench.problem.instance import Instance, Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
+from hffsbench.system.compiling import compiled
 
 _BACKWARD, _FORWARD = Dispatcher(rules.mdda), Dispatcher(rules.prtta)
 

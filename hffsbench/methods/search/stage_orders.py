@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from hffsbench.compiling import compiled, inlined, lean
 from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
 from hffsbench.methods.search.moves import (
     BEST,
@@ -24,7 +23,8 @@ from hffsbench.methods.search.moves import (
     tolerance,
     two_places,
 )
-from hffsbench.problem.instance import Ints
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import compiled, inlined, lean
 
 
 class StageOrders(NamedTuple):

@@ -1,10 +1,9 @@
 """CSV with unrounded numbers. Several tables follow one another, each under its title."""
 
-import csv
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from hffsbench.reporting.table import Section
+from hffsbench.tables.writing import csv_text
 
 
 def render(sections: Sequence[Section]) -> str:
@@ -16,17 +15,3 @@ def render(sections: Sequence[Section]) -> str:
         title = table.title.replace("(ms)", "(s)")
         blocks.append(csv_text([[f"{section.name}: {title}"], *rows] if len(tables) > 1 else rows))
     return "\n".join(blocks)
-
-
-def csv_text(rows: Iterable[Sequence[object]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_defused, row) for row in rows)
-    return buffer.getvalue()
-
-
-def _defused(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if not isinstance(value, str):
-        return value
-    risky = value.startswith(("\t", "\r")) or value.lstrip(" '").startswith(("=", "+", "-", "@"))
-    return "'" * risky + value.replace("\r", " ")

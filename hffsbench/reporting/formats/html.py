@@ -1,17 +1,16 @@
 """One page that needs nothing else: no script, no font, no request."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from hffsbench.drawing.pages import template
 from hffsbench.reporting.table import Figure, Section, Table
 
 
 def render(sections: Sequence[Section]) -> str:
-    return page("report.html", sections=sections, svg=_svg)
+    return template("hffsbench.reporting", "report.html").render(sections=sections, svg=_svg)
 
 
 def fragment(sections: Sequence[Section]) -> str:
@@ -23,26 +22,11 @@ def table_html(table: Table) -> str:
     return str(_macros().table(table))
 
 
-def page(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(**values)
-
-
 def _svg(figure: Figure, prefix: str) -> Markup:
-    from hffsbench.reporting.drawing import inline_svg
+    from hffsbench.drawing.style import inline_svg
 
     return Markup(inline_svg(figure.drawing, prefix))  # matplotlib has escaped its texts
 
 
 def _macros() -> Any:
-    return _environment().get_template("tables.html").module
-
-
-@cache
-def _environment() -> Environment:
-    return Environment(
-        loader=PackageLoader("hffsbench.reporting", "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    return template("hffsbench.reporting", "tables.html").module

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from hffsbench.notes import printable
 from hffsbench.reporting.table import Section, Table
+from hffsbench.system.notes import printable
 
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " "})
 

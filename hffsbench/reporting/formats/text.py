@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len, chop_cells
 
-from hffsbench.notes import printable
 from hffsbench.reporting.table import Grid, Section, Table
+from hffsbench.system.notes import printable
 
 WIDTH = 80
 _GAP = 2  # between columns; a best value's star stands in it

@@ -1,0 +1,1 @@
+"""The look that reports and Gantt charts share: figure style and the page around them."""

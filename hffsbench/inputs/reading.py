@@ -1,0 +1,149 @@
+"""From paths to instances, whatever the format."""
+
+import gc
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from hffsbench.errors import InputError
+from hffsbench.instances.research import looks_like_research, parse_research
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.shop import Shop
+from hffsbench.problem.instance import Instance
+from hffsbench.system.notes import counted, note
+from hffsbench.tables.files import File, distinct_names, find_files
+from hffsbench.tables.text import decode
+
+_TABLES = {".csv", ".tsv", ".xlsx", ".xlsm", ".json", ".xls", ".ods"}
+_NOT_DATA = re.compile(
+    r"(read.?me|leia.?me|l[eé].?eme|lisez.?moi|lies.?mich|licen[cs]e|copying|citation)\b.*"
+    r"|thumbs\.db|desktop\.ini|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|py|toml|db|zip)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    shops: list[Shop] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # how the file was understood
+    files: list[Path] = field(default_factory=list)  # all that went into it
+
+
+def read(path: str | os.PathLike[str], **options: Any) -> Instance:
+    """The instance in a research file or a spreadsheet.
+
+    Keywords are the reading flags of `hffsbench solve`, such as `machines=[2, 3, 1]`. One instance
+    of several in a file is named like `wt40.txt#7`.
+    """
+    return read_one(Path(path), ReadOptions.of(**options)).shops[0].instance
+
+
+def read_one(path: Path, options: ReadOptions) -> Reading:
+    file, _, number = str(path).rpartition("#")
+    pick = int(number) if file and number.isdecimal() and not path.exists() else None
+    reading = _read_all([path if pick is None else Path(file)], options)
+    count = len(reading.shops)
+    if count == 1 and pick is None:
+        return reading
+    if pick is None or not 1 <= pick <= count:
+        whole = path if pick is None else file
+        raise InputError(
+            f"{whole} holds {counted(count, 'instance')}. "
+            f"Pick one, as in {whole}#1, or use `hffsbench run --instances`."
+        )
+    return replace(reading, shops=[reading.shops[pick - 1]])
+
+
+def read_many(paths: Sequence[Path], options: ReadOptions) -> list[Instance]:
+    return [shop.instance for shop in _read_all(paths, options).shops]
+
+
+def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
+    readings: dict[Path, Reading | InputError] = {}
+    for file in find_files(paths):
+        try:
+            with _collector_paused():
+                readings[file.path] = _read_file(file, options)
+        except InputError as error:
+            if file.path.suffix.lower() not in _TABLES:
+                raise
+            readings[file.path] = error  # unless it proves to be another table's job data
+    companions = {p for r in readings.values() if isinstance(r, Reading) for p in r.files[1:]}
+    found: dict[Path, Reading] = {}
+    for path, reading in readings.items():
+        if path in companions:
+            continue
+        if isinstance(reading, InputError):
+            raise reading
+        if reading.notes:
+            note("\n".join(reading.notes))
+        if reading.shops:
+            found[path] = reading
+    if not found:
+        raise InputError(f"No instance in {', '.join(map(str, paths))}. Check the path.")
+    shops = []
+    for name, reading in zip(distinct_names(list(found)), found.values(), strict=True):
+        for number, shop in enumerate(reading.shops, 1):
+            vars(shop.instance)["name"] = f"{name}-{number}" if len(reading.shops) > 1 else name
+            shops.append(shop)
+    return Reading(shops, files=[*found, *companions])
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would go over a large table's rows again and again, and find no garbage."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+def _read_file(file: File, options: ReadOptions) -> Reading:
+    place, is_table = str(file.path), file.path.suffix.lower() in _TABLES
+    if file.found_in:
+        parts = file.path.relative_to(file.found_in).parts
+        if any(part.startswith((".", "~$", "__MACOSX")) for part in parts):
+            return Reading(notes=[f"Passed over {place}: it is hidden."])
+    passed_over = Reading(notes=[f"Passed over {place}: it is not an instance."])
+    if file.found_in and _NOT_DATA.fullmatch(file.path.name):
+        return passed_over
+    data = file.read()
+    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        text = decode(data, place, options.encoding).text
+        if looks_like_research(text) and not (is_table and re.search(r"[^\W\d]", text[:2000])):
+            shops = [
+                Shop.numbered(_with_machines(i, options, place))
+                for i in parse_research(text, place)
+            ]
+            return Reading(shops, files=[file.path])
+        if file.found_in and (_holds_results(text) or (not is_table and _is_prose(text))):
+            return passed_over
+
+    from hffsbench.planner.reading.shop_reader import read_shop
+
+    shop, notes, companions = read_shop(file, data, options)
+    return Reading([shop], notes, [file.path, *companions])
+
+
+def _with_machines(instance: Instance, options: ReadOptions, place: str) -> Instance:
+    if options.machines is None:
+        return instance
+    machines = options.machine_counts(instance.stages, place)
+    return Instance(instance.processing, machines, instance.due, instance.release, instance.weight)
+
+
+def _holds_results(text: str) -> bool:
+    """Reference values and results are often kept beside the instances."""
+    return bool(re.match(r'\s*"?instance"?\s*[,;\t]', text, re.IGNORECASE))
+
+
+def _is_prose(text: str) -> bool:
+    words = re.findall(r"\w+", text[:20_000])
+    return sum(word.isdigit() for word in words) < len(words) / 3 and text.lstrip()[0] not in "[{"

@@ -1,0 +1,55 @@
+"""What a user's function depends on, and which of that is the user's own code."""
+
+import inspect
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType
+
+
+def names_used(code: CodeType) -> list[str]:
+    """The global and attribute names in some code, nested functions included."""
+    nested = [n for part in code.co_consts if isinstance(part, CodeType) for n in names_used(part)]
+    return sorted({*code.co_names, *nested})
+
+
+def values_used(function: FunctionType) -> Iterator[tuple[str, object]]:
+    """The globals and closed-over values of a function, and what it may take from own modules."""
+    names = names_used(function.__code__)
+    values = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            values[name] = cell.cell_contents
+    found = list(values.items())
+    for name, value in found:
+        yield name, value
+        if inspect.ismodule(value) and is_users_own(value):
+            members = [(f"{name}.{n}", vars(value)[n]) for n in names if n in vars(value)]
+            found += [member for member in members if all(member[1] is not v for _, v in found)]
+
+
+def is_users_own(thing: object) -> bool:
+    """Whether a module, function or class comes from outside Python and its installed packages."""
+    if isinstance(thing, FunctionType):
+        file = thing.__code__.co_filename
+        return not file.startswith("<frozen") and not is_installed(Path(file))
+    module = thing if inspect.ismodule(thing) else sys.modules.get(getattr(thing, "__module__", ""))
+    if getattr(module, "__name__", None) == "__main__":
+        return True
+    where = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), None)
+    return where is not None and not is_installed(Path(where))
+
+
+def is_installed(path: Path) -> bool:
+    return any(path.resolve().is_relative_to(folder) for folder in _installed_folders())
+
+
+@cache
+def _installed_folders() -> list[Path]:
+    standard = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders = [*standard, *site.getsitepackages(), site.getusersitepackages()]
+    return [folder.resolve() for folder in (*map(Path, folders), Path(__file__).parents[1])]

@@ -1,0 +1,1 @@
+"""A schedule in the owner's names and dates: written, drawn, read back and audited."""

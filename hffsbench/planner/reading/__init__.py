@@ -1,0 +1,1 @@
+"""Understanding a table of orders as a shop."""

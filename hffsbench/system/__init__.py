@@ -1,0 +1,1 @@
+"""What every package needs of the machine: notes, files and the compiler."""

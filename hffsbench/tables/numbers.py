@@ -1,0 +1,112 @@
+"""Numbers as people write them, read exactly."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from hffsbench.tables.grids import Cell
+from hffsbench.tables.sheet import Column, as_text
+
+Number = int | Fraction
+
+_SPACED = re.compile(r"(?<=\d)['’ \xa0\u202f\u2009](?=\d{3}(\D|$))")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 may be either
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)(\d{{0,30}}|[1-9]\d{{0,2}}([{other}]\d{{3}}){{1,9}})"
+        rf"([{mark}]\d{{0,40}})?([eE][-+]?\d{{1,2}})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_MARKS = {"point": ".", "comma": ","}
+
+
+class Numbers:
+    """Reads the numbers of some columns, which between them show what the decimal mark is."""
+
+    def __init__(self, columns: Sequence[Column], decimal: str | None) -> None:
+        self.notes: list[str] = []
+        self._marks = _MARKS[decimal] if decimal else ".,"
+        self._known: dict[Cell, Number | None] = {"": None}
+        self._for_either = self._marks if decimal else self._infer(columns)
+
+    def column(self, column: Column) -> list[Number | None]:
+        """None for an empty cell."""
+        known = self._known
+        return [
+            known[c] if c in known else self.cell(column, row, c)
+            for row, c in enumerate(column.cells)
+        ]
+
+    def cell(self, column: Column, row: int, cell: Cell) -> Number:
+        if isinstance(cell, int | Fraction):
+            return cell
+        text = _cleaned(as_text(cell))
+        marks = self._for_either if _EITHER.fullmatch(text) else self._marks
+        if not marks:
+            raise column.error(
+                row,
+                f'"{cell}" may have a decimal mark or a thousands separator. '
+                "Say which with --decimal point or --decimal comma.",
+            )
+        for mark in marks:
+            if _FORMS[mark].fullmatch(text):
+                exact = Fraction(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
+                number = self._known[cell] = int(exact) if exact.denominator == 1 else exact
+                return number
+        remedy = "Correct it."
+        if re.fullmatch(r"[\d.,]+ ?[^\W\d]{1,8}\.?", text):
+            remedy = "Remove the unit."
+        elif text.startswith("="):
+            remedy = "Open the file in a spreadsheet and save it, so that it holds the result."
+        raise column.error(row, f'"{as_text(cell)[:60]}" is not a number. {remedy}')
+
+    def _infer(self, columns: Sequence[Column]) -> str:
+        """The decimal mark for numbers such as 1,250, or "" if nothing settles it."""
+        shown, doubtful = set(), {}
+        for column in columns:
+            texts = sorted({_cleaned(cell) for cell in set(column.cells) if isinstance(cell, str)})
+            has_plain = any(text.isdigit() for text in texts)
+            for text in (text for text in texts if not text.isdigit()):
+                if either := _EITHER.fullmatch(text):
+                    doubtful[either[1]] = (column, text)
+                    if has_plain and text.endswith("0"):  # beside 980, 1,250 is no decimal
+                        shown.add(",.".replace(either[1], ""))
+                elif len(fits := [mark for mark in ".," if _FORMS[mark].fullmatch(text)]) == 1:
+                    shown.add(fits[0])
+        if not doubtful or len(shown) > 1 or (len(doubtful) > 1 and not shown):
+            return ""
+        separator, (column, text) = next(iter(doubtful.items()))
+        usual = {",": ".", ";": "," * (separator == ","), "\t": "." * (separator == ".")}
+        if (
+            mark := shown.pop()
+            if shown
+            else usual.get(column.sheet.grid.delimiter, "." * (separator == "."))
+        ):
+            meaning = "a decimal mark" if mark == separator else "a thousands separator"
+            self.notes.append(f'"{text}" has {meaning} (or give --decimal)')
+        return mark
+
+
+def exact_scale(values: Iterable[Number]) -> int:
+    """What makes all these whole: a power of ten, times what thirds and the like need."""
+    scale = math.lcm(*{value.denominator for value in values})
+    power = 1
+    while math.gcd(scale // math.gcd(scale, power), 10) > 1:
+        power *= 10
+    return math.lcm(scale, power)
+
+
+def fitting_scale(wanted: int, most: float) -> int:
+    """The scale that is wanted, or else the largest power of ten within the limit."""
+    return wanted if wanted <= most else int(10 ** max(0, math.floor(math.log10(max(most, 1)))))
+
+
+def scaled(values: Iterable[Number], scale: int) -> list[int]:
+    return [value * scale if isinstance(value, int) else round(value * scale) for value in values]
+
+
+def _cleaned(text: str) -> str:
+    return _SPACED.sub("", text.replace("−", "-").removeprefix("'"))

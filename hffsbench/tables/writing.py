@@ -1,0 +1,45 @@
+"""Rows as CSV or as aligned text, in which a user's text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from rich.cells import cell_len
+
+from hffsbench.system.notes import printable
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_defused, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _defused(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    risky = value.startswith(("\t", "\r")) or value.lstrip(" '").startswith(("=", "+", "-", "@"))
+    return "'" * risky + value.replace("\r", " ")
+
+
+def aligned(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Iterator[str]:
+    """Columns of any width, with numbers to the right."""
+    texts = [[_text(value) for value in row] for row in [columns, *rows]]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    numeric = [not any(isinstance(row[at], str) for row in rows) for at in range(len(columns))]
+    texts.insert(1, ["-" * width for width in widths])
+    for row in texts:
+        cells = (
+            " " * (width - cell_len(text)) + text
+            if right
+            else text + " " * (width - cell_len(text))
+            for text, width, right in zip(row, widths, numeric, strict=True)
+        )
+        yield "  ".join(cells).rstrip() + "\n"
+
+
+def _text(value: object) -> str:
+    text = "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+    return printable(text.replace("\n", " ").replace("\t", " "))
