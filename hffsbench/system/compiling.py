@@ -6,11 +6,9 @@ module that it imports.
 """
 
 import hashlib
-import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from hffsbench.system.code_cache import CodeCache, cache_root
 from hffsbench.system.notes import note
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -59,15 +58,9 @@ def inlined(function: F) -> F:
 
 def cached(dispatcher: F, *modules: str) -> F:
     """Keep a compiled function on disk for as long as these modules stay as they are."""
-    if (root := _cache_root()) is None:
-        return dispatcher
-    theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _fingerprint(modules))
-    try:
-        with suppress(RuntimeError):  # numba found the folder unusable after all
-            cast(Any, dispatcher).enable_caching()
-    finally:
-        numba.config.CACHE_DIR = theirs
+    if (root := cache_root()) and hasattr(dispatcher, "py_func"):  # not under NUMBA_DISABLE_JIT
+        name = f"{dispatcher.__module__}.{dispatcher.py_func.__qualname__}"
+        cast(Any, dispatcher)._cache = CodeCache(root / _fingerprint(modules), name)
     return dispatcher
 
 
@@ -88,25 +81,6 @@ def explaining_the_wait() -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first usable folder that no other user can write to, since its code gets run."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    for folder in (
-        os.environ.get("HFFSBENCH_CACHE"),
-        Path(home, "hffsbench"),
-        Path(tempfile.gettempdir(), f"hffsbench-{user}"),
-    ):
-        if not folder or str(folder).startswith("~"):
-            continue
-        with suppress(OSError):
-            Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
-            if Path(folder).stat().st_uid == user and os.access(folder, os.W_OK):
-                return Path(folder).absolute()
-    return None
 
 
 @cache
