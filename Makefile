@@ -1,9 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
-BENCHMARKS := rules runs scale feeding exact search reading
 
-.PHONY: run test lint paper install install-dev bench $(BENCHMARKS:%=bench-%) test-slurm
+.PHONY: run test lint paper install install-dev bench test-slurm
 
 run: install  ## the paper's Tables 4 to 7
 	@$(BIN)/hffsbench run paper
@@ -28,7 +27,7 @@ lint: install-dev
 
 bench: bench-rules bench-runs  ## docs/benchmarks.md has the others
 
-$(BENCHMARKS:%=bench-%): bench-%: install-dev
+bench-%: install-dev
 	$(BIN)/python -m benchmarks.$*
 
 install: .venv/installed

@@ -4,7 +4,6 @@ from typing import Annotated
 import typer
 from typer import Option
 
-import hffsbench
 from hffsbench.cli.flags import Db
 from hffsbench.system.notes import note
 
@@ -47,7 +46,9 @@ def report(
     db: Db = None,
 ) -> None:
     """Turn stored results into tables, statistics and figures."""
-    made = hffsbench.report(
+    from hffsbench.reporting import api
+
+    made = api.report(
         name,
         table=table or (),
         methods=method or (),

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-import hffsbench
 from hffsbench.cli.flags import Db, Plugins, Reps, Seed, with_reading_flags
 from hffsbench.system.notes import note
 
@@ -43,8 +42,10 @@ def run(
     db: Db = None,
 ) -> None:
     """Compute and store what a job lacks, and print its report."""
+    from hffsbench.runner import api
+
     try:
-        summary = hffsbench.run(
+        summary = api.run(
             job,
             methods=method or (),
             instances=instances or (),
@@ -66,5 +67,7 @@ def run(
     except KeyboardInterrupt:
         note("Interrupted. What was stored stays, and the same command resumes.")
         raise
-    print(hffsbench.report(summary.name, db=db), end="")
+    from hffsbench.reporting.api import report
+
+    print(report(summary.name, db=db), end="")
     raise typer.Exit(1 if summary.failed else 0)

@@ -13,7 +13,8 @@ import numpy as np
 
 from hffsbench.errors import InputError
 from hffsbench.problem.arrays import Floats, Ints
-from hffsbench.problem.instance import Instance, check_size
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.validation import check_size
 
 SUITES: Mapping[str, Mapping[str, Sequence[float]]] = {
     "large": {"jobs": (30, 50, 100), "stages": (5, 10, 30), "bottleneck": (1, 2, 3, 4)},

@@ -8,7 +8,8 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_MACHINES, MAX_TIME
-from hffsbench.problem.instance import Instance, check_size
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.validation import check_size
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.0*)?")
 _ORLIB_INSTANCES = 125

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from hffsbench.instances.generator import Cell, generate
+from hffsbench.problem.arguments import arguments_of
 from hffsbench.problem.instance import Instance
 
 
@@ -32,13 +33,16 @@ def to_bytes(source: Source) -> bytes:
     """Databases keep these bytes, so every later release must read them."""
     if isinstance(source, Recipe):
         return " ".join(map(str, (*source.cell, source.seed, source.replication))).encode()
+    if source.features or source.objective != "tardiness":
+        return b"json " + zlib.compress(json.dumps(arguments_of(source)).encode(), 1)
     parts = (source.processing, source.machines, source.due, source.release, source.weight)
     return b"json " + zlib.compress(json.dumps([part.tolist() for part in parts]).encode(), 1)
 
 
 def from_bytes(data: bytes) -> Instance:
     if data.startswith(b"json "):
-        return Instance(*json.loads(zlib.decompress(data[5:])))
+        given = json.loads(zlib.decompress(data[5:]))
+        return Instance(**given) if isinstance(given, dict) else Instance(*given)
     suite, *numbers = data.decode().split()
     *levels, seed, replication = map(json.loads, numbers)
     return next(generate(Cell(suite, *levels), seed, [replication]))

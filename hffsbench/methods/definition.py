@@ -3,13 +3,15 @@
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from hffsbench.errors import InputError, suggest
+from hffsbench.problem.features import ANY_SHOP
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 
 Value = bool | int | float | str
@@ -43,6 +45,10 @@ class Method:
     repeatable: bool = False  # the same schedule on every run, so the schedule need not be kept
     is_rule: bool = False  # the function is a key over an `Operation`
     extra: tuple[str, str] | None = None  # the module that it needs, and the extra that has it
+    lookahead: bool = False  # a rule that also sees the jobs that have not arrived
+    floor: Callable[..., Any] | None = None  # under a look-ahead rule's key, for any later start
+    features: Collection[str] = ANY_SHOP  # what a shop may have beyond the paper's
+    objectives: Collection[str] = tuple(OBJECTIVES)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """A decorated function can still be called, from a test for instance."""
@@ -69,6 +75,15 @@ class Method:
     def defaults(self) -> dict[str, Any]:
         parameters = list(inspect.signature(self.function).parameters.values())[1:]
         return {p.name: p.default for p in parameters if not (self.randomised and p.name == "seed")}
+
+    def refuse_unsuited(self, objective: str, features: Collection[str]) -> None:
+        """Called before a run, for each kind of instance in it."""
+        lacking = sorted(set(features) - set(self.features))
+        if lacking or objective not in self.objectives:
+            task = f"a shop with {' and '.join(lacking)}" if lacking else f"for {objective}"
+            raise InputError(
+                f"{self.name} cannot schedule {task}. Use search, or cpsat for a proof."
+            )
 
     def convert(self, name: str, value: object) -> Value:
         """A parameter's value, given as text or otherwise, in the one form that identifies it."""
@@ -126,7 +141,22 @@ def builtin(
     repeatable: bool = False,
     is_rule: bool = False,
     extra: tuple[str, str] | None = None,
+    lookahead: bool = False,
+    floor: Callable[..., Any] | None = None,
+    features: Collection[str] = ANY_SHOP,
+    objectives: Collection[str] = tuple(OBJECTIVES),
     **limits: Limits | tuple[str, ...],
 ) -> Callable[[Callable[..., Any]], Method]:
     """Declare a built-in method. Further keywords give its parameters' limits or choices."""
-    return lambda function: Method(function, revision, limits, repeatable, is_rule, extra)
+    return lambda function: Method(
+        function,
+        revision,
+        limits,
+        repeatable,
+        is_rule,
+        extra,
+        lookahead,
+        floor,
+        features,
+        objectives,
+    )

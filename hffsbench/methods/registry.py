@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, overload
 
 from hffsbench.errors import InputError
 from hffsbench.methods import exact, heuristics, passes, rules, search
@@ -21,9 +21,17 @@ BUILT_IN: Catalogue = {
 _declared: list[dict[str, Method]] = [{}]
 
 
-def rule(function: Callable[..., Any]) -> Method:
+@overload
+def rule(function: Callable[..., Any]) -> Method: ...
+@overload
+def rule(
+    *, lookahead: bool = False, floor: Callable[..., float] | None = None
+) -> Callable[[Callable[..., Any]], Method]: ...
+def rule(function: Callable[..., Any] | None = None, **traits: Any) -> Any:
     """Declare a dispatching rule: a key over an `Operation`, smallest first, compiled by numba."""
-    return _declare(function, is_rule=True)
+    if function is None:
+        return lambda function: _declare(function, is_rule=True, **traits)
+    return _declare(function, is_rule=True, **traits)
 
 
 def method(function: Callable[..., Any]) -> Method:
@@ -49,11 +57,11 @@ def collecting() -> Iterator[dict[str, Method]]:
         _declared.pop()
 
 
-def _declare(function: Callable[..., Any], is_rule: bool) -> Method:
+def _declare(function: Callable[..., Any], is_rule: bool, **traits: Any) -> Method:
     function = getattr(function, "py_func", function) if is_rule else function
     if not inspect.isfunction(function) or not function.__name__.isidentifier():
         raise InputError("@hffsbench.rule and @hffsbench.method go on a function made with def.")
-    declared = Method(function, is_rule=is_rule)
+    declared = Method(function, is_rule=is_rule, **traits)
     code = function.__code__
     place = f"{code.co_filename}, line {code.co_firstlineno}: {declared.name}"
     if declared.name in BUILT_IN:

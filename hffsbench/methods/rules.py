@@ -4,8 +4,6 @@ import math
 
 from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, Limits, builtin
 from hffsbench.methods.operation import Operation
-from hffsbench.problem.instance import Instance
-from hffsbench.problem.solution import Schedule
 
 
 @builtin(revision=1, repeatable=True, is_rule=True)
@@ -49,12 +47,11 @@ def covert(op: Operation, k: float = 1.0, b: float = 1.0) -> float:
     return key if op.time > 0 else -math.inf
 
 
-@builtin(revision=1, repeatable=True, alpha=Limits(0, 1e9))
-def prtta(instance: Instance, alpha: float = 12.0) -> Schedule:
+@builtin(revision=1, repeatable=True, is_rule=True, lookahead=True, alpha=Limits(0, 1e9))
+def prtta(op: Operation, alpha: float = 12.0) -> float:
     """Priority rule for total tardiness: may keep a machine idle for an urgent job."""
-    from hffsbench.methods.dispatch.dispatcher import Dispatcher
-
-    return Dispatcher(prtta, alpha).schedule(instance)
+    start = max(op.now, op.arrival)
+    return alpha * start + max(start + op.time, op.due - op.work_after)
 
 
 METHODS = (spt, edd, mdd, mdda, atc, covert, prtta)

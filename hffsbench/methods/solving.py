@@ -8,9 +8,8 @@ import numpy as np
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method, Solver
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.rules import prtta
 from hffsbench.methods.spec import Spec, parse_spec
-from hffsbench.problem.checker import check
+from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule, Solution
 from hffsbench.problem.violations import InvalidScheduleError, assign_machines
@@ -38,14 +37,17 @@ def solve(instance: Instance, method: str | Method = "search", /, **parameters: 
 
 
 def solve_spec(instance: Instance, spec: Spec, seed: int = 0) -> Solution:
+    spec.method.refuse_unsuited(instance.objective, instance.features)
     solver = prepare(spec, instance.weighted)
     began = time.perf_counter()
     schedule = solver(instance, seed if spec.seed is None else spec.seed)
     seconds = time.perf_counter() - began
-    tardiness = check(instance, schedule)
+    value, tardiness = judge(instance, schedule)
     start, machine, _, bound = schedule
     machine = assign_machines(instance, start) if machine is None else machine
-    return Solution(instance, spec.label, tardiness, start.T, machine.T, seconds, bound)
+    return Solution(
+        instance, spec.label, tardiness, start.T, machine.T, seconds, bound, value=value
+    )
 
 
 def prepare(spec: Spec, weighted: bool) -> Solver:
@@ -54,10 +56,10 @@ def prepare(spec: Spec, weighted: bool) -> Solver:
     No user's code runs here, where no time limit protects against it.
     """
     method, parameters = spec.method, dict[str, Any](spec.parameters)
-    if method.is_rule or method is prtta:
-        return Dispatcher.of(spec).compile(weighted).schedule
+    if method.is_rule:
+        return _dispatcher(spec).compile(weighted).schedule
     if spec.rule:
-        parameters["rule"] = Dispatcher.of(spec.rule).compile(weighted)
+        parameters["rule"] = _dispatcher(spec.rule).compile(weighted)
     if method.built_in:
         _warm_up(spec, weighted)
 
@@ -69,13 +71,17 @@ def prepare(spec: Spec, weighted: bool) -> Solver:
     return solver
 
 
+def _dispatcher(spec: Spec) -> Dispatcher:
+    return Dispatcher(spec.method, *spec.parameters.values())
+
+
 def _warm_up(spec: Spec, weighted: bool) -> None:
     if (key := (spec.method, f"{spec.label} {weighted}")) in _warm:
         return
     parameters = dict[str, Any](spec.parameters)
     if spec.rule:
         built_in = spec.rule.method.built_in
-        parameters["rule"] = Dispatcher.of(spec.rule if built_in else parse_spec("mdda"))
+        parameters["rule"] = _dispatcher(spec.rule if built_in else parse_spec("mdda"))
     if "seconds" in parameters:
         parameters["seconds"] = _WARM_UP_SECONDS
     if parameters.get("iterations"):

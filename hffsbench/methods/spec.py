@@ -8,7 +8,6 @@ from functools import cached_property
 from hffsbench.errors import InputError, require_extra, suggest
 from hffsbench.methods.definition import Method, Value
 from hffsbench.methods.registry import Catalogue, catalogue
-from hffsbench.methods.rules import prtta
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +77,6 @@ def _inner_rule(outer: Method, given: object, known: Catalogue) -> Spec:
     """Semicolons part the inner rule's parameters: `multipass:rule=atc:k=1;b=0.5,passes=4`."""
     text = given if isinstance(given, Method) else str(given).replace(";", ",")
     rule = parse_spec(text, known=known)
-    if not (rule.method.is_rule or rule.method is prtta):
+    if not rule.method.is_rule:
         raise InputError(f'{outer.name}: "{rule.label}" is not a dispatching rule. Try rule=mdda.')
     return rule

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.limits import MAX_MACHINES
+from hffsbench.problem.objectives import ObjectiveName
 from hffsbench.system.notes import counted
 
 
@@ -15,9 +16,7 @@ def _option(help_text: str, default: Any = None) -> Any:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    objective: Literal["tardiness", "late-jobs", "max-tardiness", "flowtime", "makespan"] | None = (
-        _option("What to minimise. [default: tardiness]")
-    )
+    objective: ObjectiveName | None = _option("What to minimise. [default: tardiness]")
     layout: str | None = _option("A research file's format, where its shape fits several.")
     machines: str | None = _option("Machines per stage, in order: 2,3,1.")
     start: str | None = _option("When the plan begins, for calendar dates: 2027-03-01T08:00.")

@@ -1,46 +1,149 @@
-"""A quick lower bound on the total weighted tardiness, for instances of any size."""
+"""A quick lower bound on the objective, for instances of any size and kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import FlatShop, only_machines
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 
 _MOST_WEIGHT_LEVELS = 8
 _SHARES = (1.0, 0.75, 0.5, 0.25)
 
 
+class _Load(NamedTuple):
+    """Operations that need the same machines, each at its shortest, as if nothing else waited."""
+
+    time: Ints
+    arrival: Ints
+    due: Ints  # the order's target, less the work after the operation
+    order: Ints
+    machines: int
+
+    def only(self, which: Any) -> "_Load":
+        return _Load(
+            self.time[which], self.arrival[which], self.due[which], self.order[which], self.machines
+        )
+
+
 def lower_bound(instance: Instance, hurry: Callable[[], bool] = lambda: False) -> int:
     """The most that any one stage forces, were it the only place where jobs wait.
 
-    Weights are cut into layers: each layer is an unweighted problem over the jobs that are at
-    least that heavy. What the layers leave of a weight pays for the job's unavoidable tardiness.
     Once `hurry` says so, all but the busiest stage are skipped, which only weakens the bound.
     """
-    times, weight = instance.by_stage, instance.weight
-    done = instance.release + times.cumsum(axis=0)
-    arrival, own_due = done - times, instance.due - (done[-1] - done)
-    unavoidable = np.maximum(0, done[-1] - instance.due)
-    own_due = own_due + unavoidable  # so that the stages count only what comes on top
+    loads, unavoidable = _line(instance) if instance.plain else _any_shop(instance.flat)
+    weight = instance.weight if instance.plain else instance.flat.order_weight
+    loads.sort(key=lambda load: -load.time.sum() / load.machines)
 
-    levels = np.unique(weight)
+    def stages(orders: Any) -> Iterator[_Load]:
+        for at, load in enumerate(loads):
+            if (at == 0 or not hurry()) and (chosen := orders[load.order]).any():
+                yield load.only(chosen)
+
+    objective = OBJECTIVES[instance.objective]
+    if objective.maximum:
+        return max(int(unavoidable.max()), *map(_lateness, stages(unavoidable >= 0)))
+    if objective.counts:
+        hopeful = (unavoidable == 0) & (weight > 0)
+        crowded = any(_lateness(load) > 0 for load in stages(hopeful))
+        return int(weight @ (unavoidable > 0)) + (int(weight[hopeful].min()) if crowded else 0)
+
+    # Weights are cut into layers: each layer is an unweighted problem over the orders that are at
+    # least that heavy. What the layers leave of a weight pays for the unavoidable cost.
+    levels, extra = np.unique(weight), 0
     levels = levels[np.unique(np.linspace(0, len(levels) - 1, _MOST_WEIGHT_LEVELS).astype(int))]
-    machines = instance.machines.tolist()
-    busiest, extra = np.argsort(-times.sum(axis=1) / instance.machines, kind="stable"), 0
     for level, thickness in zip(levels, np.diff(levels, prepend=0), strict=True):
-        heavy = weight >= level
-        bounds = [
-            _stage_bound(times[at, heavy], arrival[at, heavy], own_due[at, heavy], machines[at])
-            for at in busiest
-            if at == busiest[0] or not hurry()
-        ]
-        extra += int(thickness) * max(bounds)
+        singles = (load if instance.plain else _longest(load) for load in stages(weight >= level))
+        bounds = (_tardiness(load, unavoidable[load.order]) for load in singles)
+        extra += int(thickness) * max(bounds, default=0)
     return int(weight @ unavoidable) + extra
 
 
-def _stage_bound(time: Ints, arrival: Ints, due: Ints, machines: int) -> int:
-    """Dropping jobs never adds tardiness, and dropping the least urgent often tightens this."""
+def _line(instance: Instance) -> tuple[list[_Load], Ints]:
+    """The stages' loads, and how far past its target each order ends even if it never waits."""
+    times, jobs = instance.by_stage, np.arange(instance.jobs)
+    done = instance.release + times.cumsum(axis=0)
+    arrival, due = done - times, instance.target - (done[-1] - done)
+    loads = [
+        _Load(times[stage], arrival[stage], due[stage], jobs, machines)
+        for stage, machines in enumerate(instance.machines.tolist())
+    ]
+    return loads, np.maximum(0, done[-1] - instance.target)
+
+
+def _any_shop(shop: FlatShop) -> tuple[list[_Load], Ints]:
+    """As `_line`. An operation counts with the least set-up that it could have."""
+    setup = _least_setups(shop)
+    length = shop.shortest + setup * shop.attached
+    done = np.concatenate([[0], length.cumsum()])
+    arrival = shop.release[shop.job] + done[:-1] - done[shop.first[shop.job]]
+    if not shop.attached:
+        arrival = np.maximum(0, arrival - setup)
+    order = shop.order[shop.job]
+    due = shop.order_target[order] - (done[shop.first[shop.job + 1]] - done[1:])
+    everything = _Load(shop.shortest + setup, arrival, due, order, 1)
+
+    loads = [
+        everything.only(its)._replace(machines=int(shop.machines[shop.stage[its[0]]]))
+        for its in _groups(shop.stage)
+    ]
+    unit = only_machines(shop)
+    bound_to_one = np.flatnonzero((unit >= 0) & (shop.time_step > 0))
+    machine = (shop.first_machine[shop.stage] + unit)[bound_to_one]
+    loads += [everything.only(bound_to_one[its]) for its in _groups(machine)]
+
+    finish = np.zeros_like(shop.order_target)
+    np.maximum.at(finish, shop.order, shop.release + np.diff(done[shop.first]))
+    return loads, np.maximum(0, finish - shop.order_target)
+
+
+def _least_setups(shop: FlatShop) -> Ints:
+    least, size = np.zeros_like(shop.job), shop.families
+    for its in _groups(shop.stage):
+        if (first := shop.first_setup[shop.stage[its[0]]]) >= 0:
+            family = shop.family[shop.job[its]]
+            table = shop.setup[first : first + (size + 1) * size].reshape(-1, size).copy()
+            visits = np.bincount(family, minlength=size)
+            alone = np.flatnonzero(visits == 1)
+            table[alone, alone] = table.max()  # a family's one operation cannot follow itself
+            least[its] = table[np.append(visits > 0, True)].min(axis=0)[family]
+    return least
+
+
+def _groups(keys: Ints) -> list[Ints]:
+    """The indices that share each key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+def _longest(load: _Load) -> _Load:
+    """One operation for each order, since an order is late only once."""
+    by_time = np.argsort(-load.time, kind="stable")
+    return load.only(by_time[np.unique(load.order[by_time], return_index=True)[1]])
+
+
+def _lateness(load: _Load) -> int:
+    """Some operation ends this far past its due date: each machine has a first and a last one."""
+    subsets = [
+        ranked[: max(1, round(share * len(ranked)))]
+        for ranked in (np.argsort(load.due), np.argsort(-load.arrival))
+        for share in _SHARES
+    ]
+
+    def of(part: _Load) -> int:
+        used = min(part.machines, len(part.time))
+        first, last = np.sort(part.arrival)[:used], np.sort(part.due)[-used:]
+        return -(-int(first.sum() + part.time.sum() - last.sum()) // used)
+
+    return max(of(load.only(subset)) for subset in subsets)
+
+
+def _tardiness(load: _Load, unavoidable: Ints) -> int:
+    """What comes on top of the unavoidable. Dropping the least urgent jobs often tightens it."""
+    time, arrival, due, machines = load.time, load.arrival, load.due + unavoidable, load.machines
     urgent = np.argsort(due, kind="stable")
     subsets = (urgent[: max(1, round(share * len(time)))] for share in _SHARES)
     return max(_matching(time[jobs], arrival[jobs], due[jobs], machines) for jobs in subsets)

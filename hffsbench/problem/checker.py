@@ -4,22 +4,84 @@ import numpy as np
 
 from hffsbench.limits import MAX_TIME, MAX_VALUE
 from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import unpadded
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
-from hffsbench.problem.violations import InvalidScheduleError, assign_machines, violations
+from hffsbench.problem.violations import InvalidScheduleError, Timeline, assign_machines, violations
 from hffsbench.system.compiling import compiled
 
 _INFEASIBLE, _OVERFLOW = -1, -2
 _LATEST_START = 4 * MAX_TIME
+_TOO_LATE = "the jobs start so late that sums would overflow 64 bits"
 
 
 def check(instance: Instance, schedule: Schedule) -> int:
-    """The total weighted tardiness of a feasible schedule; InvalidScheduleError for any other."""
+    """The objective's value of a feasible schedule; InvalidScheduleError for any other."""
+    return judge(instance, schedule)[0]
+
+
+def judge(instance: Instance, schedule: Schedule) -> tuple[int, int | None]:
+    """As `check`, and with it the total weighted tardiness, if there are due dates."""
     start, machine, order, bound = schedule
-    shape = instance.by_stage.shape
+    shape = instance.by_stage.shape if instance.plain else instance.processing.T.shape
     if start.shape != shape or (machine is not None and machine.shape != shape):
-        raise InvalidScheduleError(f"the schedule is not {shape[1]} jobs × {shape[0]} stages")
-    if machine is None or order is None or order.shape != shape:
+        raise InvalidScheduleError(f"the schedule is not {shape[1]} jobs × {shape[0]} operations")
+    tardiness: int | None
+    if not instance.plain:
+        value, tardiness = values_of(instance, _finish_in_any_shop(instance, start, machine, order))
+    else:
+        value = tardiness = _tardiness_in_line(instance, start, machine, order)
+        if instance.objective != "tardiness":
+            value, tardiness = values_of(instance, start[-1] + instance.by_stage[-1])
+    if bound is not None and bound > value:
+        title = OBJECTIVES[instance.objective].title
+        raise InvalidScheduleError(f"the lower bound {bound} exceeds the {title} {value}")
+    return value, tardiness
+
+
+def values_of(instance: Instance, finish: Ints) -> tuple[int, int | None]:
+    """The objective's value and the tardiness, from when each job finishes."""
+    lots = np.unique(instance.order, return_index=True)[1]  # each order's first
+    done = np.zeros(len(lots), np.int64)
+    np.maximum.at(done, instance.order, finish)
+    weight, late = instance.weight[lots], np.maximum(0, done - instance.due[lots])
+
+    def total(costs: Ints) -> int:
+        if (weight * costs.astype(np.float64)).sum() > 1.5 * MAX_VALUE:
+            raise InvalidScheduleError(_TOO_LATE)
+        return int(weight @ costs)
+
+    match instance.objective:
+        case "tardiness":
+            value = total(late)
+        case "late-jobs":
+            value = total(np.sign(late))
+        case "max-tardiness":
+            value = int(late.max())
+        case "flowtime":
+            value = total(done - instance.release[lots])
+        case _:
+            value = int(done.max())
+    return value, total(late) if instance.has_due else None
+
+
+def _finish_in_any_shop(
+    instance: Instance, start: Ints, machine: Ints | None, hint: Ints | None
+) -> Ints:
+    if unpadded(instance.flat.first, start).max() > _LATEST_START:
+        raise InvalidScheduleError(_TOO_LATE)
+    machine = assign_machines(instance, start) if machine is None else machine
+    timeline = Timeline(instance, start, machine, hint)
+    for fault in timeline.violations():
+        raise InvalidScheduleError(str(fault))
+    return timeline.finish
+
+
+def _tardiness_in_line(
+    instance: Instance, start: Ints, machine: Ints | None, order: Ints | None
+) -> int:
+    if machine is None or order is None or order.shape != start.shape:
         start = np.array(start, np.int64, order="C")
         machine = assign_machines(instance, start) if machine is None else machine
         machine = np.array(machine, np.int64, order="C")
@@ -35,12 +97,10 @@ def check(instance: Instance, schedule: Schedule) -> int:
         order,
     )
     if total == _OVERFLOW:
-        raise InvalidScheduleError("the jobs start so late that sums would overflow 64 bits")
+        raise InvalidScheduleError(_TOO_LATE)
     if total == _INFEASIBLE:
         fault = next(violations(instance, start, machine), "the order contradicts the start times")
         raise InvalidScheduleError(str(fault))
-    if bound is not None and bound > total:
-        raise InvalidScheduleError(f"the lower bound {bound} exceeds the tardiness {total}")
     return total
 
 

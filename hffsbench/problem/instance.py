@@ -1,93 +1,222 @@
-"""A hybrid flowshop instance, valid by construction."""
+"""A shop and its objective, valid by construction."""
 
 import hashlib
-import numbers
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hffsbench.errors import InputError
-from hffsbench.limits import MAX_JOBS, MAX_MACHINES, MAX_OPERATIONS, MAX_STAGES, MAX_TIME, MAX_VALUE
+from hffsbench.limits import MAX_JOBS, MAX_MACHINES, MAX_TIME, MAX_VALUE
 from hffsbench.problem.arrays import Ints
+from hffsbench.problem.features import MACHINE_TIMES, ORDERS, ROUTES, SETUPS
+from hffsbench.problem.flat import (
+    CANNOT,
+    FlatShop,
+    Operations,
+    in_line,
+    padded,
+    shortest_times,
+    steps_of,
+)
+from hffsbench.problem.objectives import OBJECTIVES, objective_named
+from hffsbench.problem.routes import is_list, read_operations, read_setups
+from hffsbench.problem.validation import check_size, frozen, one_each, whole_numbers
 
 
 class Instance:
-    """Jobs that pass through stages of identical machines, all in the same order.
+    """Jobs that pass through stages of parallel machines, and what their schedule should minimise.
 
     `processing` is jobs × stages, `machines` has one count per stage, and `due`, `release` and
     `weight` one value per job. All are whole numbers, held in read-only arrays. A file with
     decimals is read as whole numbers of 1 / `time_scale` and 1 / `weight_scale` of its units.
+
+    `route[j]` lists the stages that job j visits, and `processing[j]` then has an entry for each
+    visit. An entry may be a list with a time, or None, for each machine of the stage. Jobs of one
+    `order` are its lots. `setup[l][a][b]` passes on a machine of stage l between jobs of `family`
+    a and b, and its last row comes before a machine's first job.
     """
 
-    by_stage: Ints  # `processing` as stages × jobs, contiguous, which is how schedulers read it
     machines: Ints
-    due: Ints
+    due: Ints  # without due dates, the objective's target stands in for them
     release: Ints
     weight: Ints
-    weighted: bool  # whether the weights differ
     name: str
-    time_scale: int
-    weight_scale: int
+    objective: str = "tardiness"
+    has_due: bool = True
+    attached_setups: bool = False
+    features: frozenset[str] = frozenset()  # all that it has beyond the paper's shop
+    weighted: bool = False  # whether the weights differ
+    time_scale: int = 1
+    weight_scale: int = 1
 
     def __init__(
         self,
-        processing: ArrayLike,
+        processing: Any,
         machines: ArrayLike,
-        due: ArrayLike,
+        due: ArrayLike | None = None,
         release: ArrayLike | None = None,
         weight: ArrayLike | None = None,
         *,
+        route: Any = None,
+        order: ArrayLike | None = None,
+        family: ArrayLike | None = None,
+        setup: Any = None,
+        attached_setups: bool = False,
+        objective: str = "tardiness",
         name: str = "",
         time_scale: int = 1,
         weight_scale: int = 1,
     ) -> None:
-        times = _whole_numbers("processing", processing, ("job", "stage"), least=0)
-        jobs, stages = times.shape
-        check_size(jobs, stages)
+        if objective_named(objective).needs_due and due is None:
+            raise InputError(
+                f"The objective {objective} needs due dates. "
+                'Give them, or choose objective="makespan" or "flowtime".'
+            )
         if min(time_scale, weight_scale) < 1:
             raise InputError("time_scale and weight_scale must be at least 1.")
-        release = np.zeros(jobs) if release is None else release
-        weight = np.ones(jobs) if weight is None else weight
-        vars(self).update(
-            by_stage=_frozen(times.T),
-            machines=_one_each("machines", machines, "stage", stages, 1, MAX_MACHINES),
-            due=_one_each("due", due, "job", jobs, -MAX_TIME),
-            release=_one_each("release", release, "job", jobs, 0),
-            weight=_one_each("weight", weight, "job", jobs, 1),
-            name=name,
-            time_scale=time_scale,
-            weight_scale=weight_scale,
+        if not isinstance(attached_setups, bool | np.bool_):
+            raise InputError("attached_setups must be True or False.")
+        self._set(objective=objective, name=name, time_scale=time_scale, weight_scale=weight_scale)
+        self._read_operations(processing, route, machines)
+        jobs = len(self.processing)
+        self._set(
+            release=one_each("release", _or(release, 0, jobs), "job", jobs, 0),
+            weight=one_each("weight", _or(weight, 1, jobs), "job", jobs, 0),
+            has_due=due is not None,
         )
-        vars(self).update(weighted=bool(np.ptp(self.weight)))
+        dates = self.target if due is None else one_each("due", due, "job", jobs, -MAX_TIME)
+        self._set(due=dates, weighted=bool(np.ptp(self.weight)))
+        if order is not None:
+            self._read_orders(one_each("order", order, "job", jobs, 0))
+        if family is not None:
+            self._set(family=one_each("family", family, "job", jobs, 0, MAX_JOBS))
+        if setup is not None:
+            self._set(setup=read_setups(setup, self.stages, int(self.family.max()) + 1))
+            if any(table is not None for table in self.setup):
+                self._set(features=self.features | {SETUPS}, attached_setups=bool(attached_setups))
         self._refuse_overflow()
 
     @classmethod
     def _trusted(cls, **fields: Any) -> Self:
-        """Skip validation, for unweighted, read-only arrays that are valid as they were made."""
+        """Skip validation, for the read-only arrays of a plain, unweighted shop that is valid."""
         instance = cls.__new__(cls)
-        vars(instance).update(weighted=False, time_scale=1, weight_scale=1, **fields)
+        vars(instance).update(fields)
         return instance
 
     @property
-    def processing(self) -> Ints:
-        return self.by_stage.T
-
-    @property
     def jobs(self) -> int:
-        return len(self.due)
+        return len(self.release)
 
     @property
     def stages(self) -> int:
         return len(self.machines)
 
+    @property
+    def operations(self) -> int:
+        return len(self._operations.stage) if self.features else self.by_stage.size
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is the paper's kind of shop, whatever the objective."""
+        return not self.features
+
+    @cached_property
+    def by_stage(self) -> Ints:
+        """`processing` as stages × jobs, contiguous, which is how a line's schedulers read it."""
+        raise AttributeError("A shop with routes or machine times has no table of times by stage.")
+
+    @cached_property
+    def processing(self) -> Ints:
+        """Jobs × the longest route: each operation at its shortest, and −1 past a route's end."""
+        return self.by_stage.T
+
+    @cached_property
+    def route(self) -> Ints:
+        """Jobs × the longest route: each operation's stage, and −1 past a route's end."""
+        return frozen(padded(self._operations.first, self._operations.stage).T)
+
+    @cached_property
+    def order(self) -> Ints:
+        """By job; orders are numbered from 0 as they first appear."""
+        return frozen(np.arange(self.jobs))
+
+    @cached_property
+    def family(self) -> Ints:
+        return frozen(np.arange(self.jobs))
+
+    @cached_property
+    def setup(self) -> tuple[Ints | None, ...]:
+        return (None,) * self.stages
+
+    @cached_property
+    def target(self) -> Ints:
+        """By job, the time from which the objective counts its finish."""
+        kind = OBJECTIVES[self.objective].target
+        if kind == "zero":
+            return frozen(np.zeros_like(self.release))
+        return self.due if kind == "due" else self.release
+
+    def times(self, job: int, operation: int) -> list[int | None]:
+        """One of a job's operations on each machine of its stage; None where it cannot be done."""
+        first, stage, first_time, time_step, time = self._operations
+        at = range(first[job % self.jobs], first[job % self.jobs + 1])[operation]
+        each = time[first_time[at] + time_step[at] * np.arange(self.machines[stage[at]])]
+        return [None if length == CANNOT else length for length in each.tolist()]
+
+    @cached_property
+    def flat(self) -> FlatShop:
+        operations, objective = self._operations, OBJECTIVES[self.objective]
+        job, shortest = steps_of(operations.first)[1], shortest_times(operations)
+        done = shortest.cumsum()
+        tables = [table.ravel() for table in self.setup if table is not None]
+        sizes = np.array([0 if table is None else table.size for table in self.setup])
+        first_lots = np.unique(self.order, return_index=True)[1]
+        weight = self.weight[first_lots]
+        shop = FlatShop(
+            *operations,
+            job=job,
+            shortest=shortest,
+            work_after=done[operations.first[job + 1] - 1] - done,
+            machines=self.machines,
+            first_machine=np.cumsum([0, *self.machines]),
+            first_setup=np.where(sizes, sizes.cumsum() - sizes, -1),
+            setup=np.concatenate(tables) if tables else np.zeros(1, np.int64),
+            families=int(self.family.max()) + 1,
+            attached=self.attached_setups,
+            family=self.family,
+            release=self.release,
+            due=self.due,
+            weight=self.weight,
+            order=self.order,
+            order_target=self.target[first_lots],
+            order_weight=np.ones_like(weight) if objective.maximum else weight,
+            maximum=objective.maximum,
+            counts=objective.counts,
+        )
+        return FlatShop(*map(_read_only, shop))
+
+    @cached_property
+    def horizon(self) -> int:
+        """No schedule in which every operation starts as early as its order allows ends later."""
+        return self._horizon(np.int64)
+
+    @cached_property
+    def _operations(self) -> Operations:
+        return in_line(self.processing)
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("An Instance cannot be changed. Build a new one.")
 
+    def __getstate__(self) -> dict[str, Any]:
+        derived = {"flat", "route", "target"}
+        if "by_stage" in vars(self):
+            derived |= {"processing", "_operations"}
+        return {key: value for key, value in vars(self).items() if key not in derived}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {key: _frozen(v) if isinstance(v, np.ndarray) else v for key, v in state.items()}
-        )
+        self._set(**{key: _read_only(value) for key, value in state.items()})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and digest(self) == digest(other)
@@ -96,11 +225,61 @@ class Instance:
         return hash(digest(self))
 
     def __repr__(self) -> str:
-        name = f"{self.name!r}, " if self.name else ""
-        return f"<Instance {name}{self.jobs} jobs, machines {self.machines.tolist()}>"
+        parts = [repr(self.name)] * bool(self.name)
+        parts += [f"{self.jobs} jobs", f"machines {self.machines.tolist()}", *sorted(self.features)]
+        parts += [self.objective] * (self.objective != "tardiness")
+        return f"<Instance {', '.join(parts)}>"
+
+    def _set(self, **fields: Any) -> None:
+        vars(self).update(fields)
+
+    def _read_operations(self, processing: Any, route: Any, machines: ArrayLike) -> None:
+        if route is None and not _has_machine_times(processing):
+            times = whole_numbers("processing", processing, ("job", "stage"), least=0)
+            check_size(*times.shape)
+            counts = one_each("machines", machines, "stage", times.shape[1], 1, MAX_MACHINES)
+            self._set(by_stage=frozen(times.T), machines=counts)
+            return
+        counts = frozen(whole_numbers("machines", machines, ("stage",), 1, MAX_MACHINES))
+        operations = read_operations(processing, route, counts)
+        steps, jobs = steps_of(operations.first)[0], len(operations.first) - 1
+        in_turn = len(steps) == jobs * len(counts) and (steps == operations.stage).all()
+        features = frozenset(
+            [ROUTES] * (not in_turn) + [MACHINE_TIMES] * bool(operations.time_step.any())
+        )
+        times = frozen(padded(operations.first, shortest_times(operations)))
+        self._set(machines=counts, features=features)
+        self._set(
+            **{"processing": times.T, "_operations": operations}
+            if features
+            else {"by_stage": times}
+        )
+
+    def _read_orders(self, labels: Ints) -> None:
+        _, first_lots, which = np.unique(labels, return_index=True, return_inverse=True)
+        leader = first_lots[which]
+        for what in ("release", "due", "weight"):
+            values = getattr(self, what)
+            if (differs := values != values[leader]).any():
+                job = int(differs.argmax())
+                raise InputError(
+                    f"{what}: jobs {leader[job] + 1} and {job + 1} are lots of one order, and have "
+                    f"{values[leader[job]]} and {values[job]}. Give an order's lots one value."
+                )
+        if len(first_lots) < self.jobs:
+            order = frozen(np.unique(leader, return_inverse=True)[1])
+            self._set(order=order, features=self.features | {ORDERS})
+
+    def _horizon(self, kind: type[np.number[Any]]) -> int:
+        if self.plain:
+            return int(self.by_stage.sum(dtype=kind) + self.release.max())
+        operations = self._operations
+        setups = np.array([0 if table is None else table.max() for table in self.setup])
+        longest = np.maximum.reduceat(operations.time, operations.first_time)
+        return int((longest + setups[operations.stage]).sum(dtype=kind) + self.release.max())
 
     def _refuse_overflow(self) -> None:
-        horizon = self.by_stage.sum(dtype=np.float64) + self.release.max()
+        horizon = float(self._horizon(np.float64))
         if horizon > MAX_TIME:
             raise InputError(
                 f"The times add up to {horizon:.3g}, and above {MAX_TIME:.3g} their sums could "
@@ -115,71 +294,41 @@ class Instance:
 
 def digest(instance: Instance) -> bytes:
     """Sixteen bytes that identify an instance by its numbers. Databases keep them for good."""
-    content = hashlib.sha256(b"%d %d " % instance.by_stage.shape)
-    for part in (
-        instance.by_stage,
-        instance.machines,
-        instance.due,
-        instance.release,
-        instance.weight,
-    ):
+    shared = (instance.machines, instance.due, instance.release, instance.weight)
+    if instance.plain and instance.objective == "tardiness":
+        content = hashlib.sha256(b"%d %d " % instance.by_stage.shape)
+        for part in (instance.by_stage, *shared):
+            content.update(part.data)
+        return content.digest()[:16]
+    shop = instance.flat
+    content = hashlib.sha256(f"{instance.objective} {instance.has_due} {shop.attached}".encode())
+    parts = [*shared, shop.first, shop.stage, shop.time_step, shop.time, shop.order]
+    for part in parts + [shop.family, shop.first_setup, shop.setup] * (SETUPS in instance.features):
+        content.update(b" %d " % len(part))
         content.update(part.data)
     return content.digest()[:16]
 
 
-def check_size(jobs: int, stages: int) -> None:
-    """Refuse a size past the limits. Readers call this before they allocate."""
-    for count, limit, what in (
-        (jobs, MAX_JOBS, "jobs"),
-        (stages, MAX_STAGES, "stages"),
-        (jobs * stages, MAX_OPERATIONS, "operations"),
-    ):
-        if not 1 <= count <= limit:
-            raise InputError(f"An instance has 1 to {limit:,} {what}, and this one has {count:,}.")
+def _or(given: ArrayLike | None, default: int, jobs: int) -> ArrayLike:
+    return np.full(jobs, default) if given is None else given
 
 
-def _one_each(
-    name: str, values: ArrayLike, owner: str, count: int, least: int, most: int = MAX_TIME
-) -> Ints:
-    array = _whole_numbers(name, values, (owner,), least, most)
-    if len(array) != count:
-        raise InputError(f"{name} has {len(array)} values for {count} {owner}s. Give one each.")
-    return _frozen(array)
+def _has_machine_times(processing: Any) -> bool:
+    if isinstance(processing, np.ndarray) and processing.dtype != object:
+        return processing.ndim == 3
+    return (
+        isinstance(processing, list | tuple | np.ndarray)
+        and is_list(processing)
+        and any(
+            type(entry) is not int and is_list(entry)
+            for row in processing
+            if is_list(row)
+            for entry in row
+        )
+    )
 
 
-def _whole_numbers(
-    name: str, values: ArrayLike, axes: tuple[str, ...], least: int, most: int = MAX_TIME
-) -> Ints:
-    layout = "a row per job, all of one length" if len(axes) == 2 else f"one per {axes[0]}"
-    misshapen = InputError(f"{name} must be a list of numbers: {layout}.")
-    try:
-        given = np.asarray(values)
-        if given.dtype.kind not in "iuf" and not (
-            given.dtype.kind == "O" and all(isinstance(v, numbers.Number) for v in given.flat)
-        ):
-            raise misshapen
-        array = given.astype(np.float64)
-    except OverflowError:
-        raise InputError(f"{name} holds a number that would overflow 64 bits.") from None
-    except (TypeError, ValueError):
-        raise misshapen from None
-    if array.ndim != len(axes):
-        raise misshapen
-    for wrong, fault in (
-        (~np.isfinite(array), "is not a finite number"),
-        (array != np.floor(array), "is not a whole number. Use a finer unit"),
-        (np.abs(array) > MAX_TIME, "could overflow 64 bits in a sum. Use a coarser unit"),
-        (array < least, "is negative" if least == 0 else f"must be at least {least}"),
-        (array > most, f"must be at most {most:,}"),
-    ):
-        if wrong.any():
-            at = np.argwhere(wrong)[0]
-            place = ", ".join(f"{axis} {index + 1}" for axis, index in zip(axes, at, strict=True))
-            raise InputError(f"{name}, {place}: {given[tuple(at)]} {fault}.")
-    return array.astype(np.int64)
-
-
-def _frozen(array: Ints) -> Ints:
-    array = np.ascontiguousarray(array)
-    array.flags.writeable = False
-    return array
+def _read_only(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return frozen(value)
+    return tuple(map(_read_only, value)) if type(value) is tuple else value

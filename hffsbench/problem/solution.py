@@ -5,43 +5,63 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hffsbench.problem.arrays import Ints
+from hffsbench.problem.bounds import lower_bound
+from hffsbench.problem.features import MACHINE_TIMES, ROUTES
+from hffsbench.problem.flat import padded
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.violations import Timeline
 
 
 class Schedule(NamedTuple):
-    """A method's unchecked answer. The arrays are stages × jobs."""
+    """A method's unchecked answer. The tables are the longest route × jobs, padded with −1."""
 
     start: Ints
     machine: Ints | None = None  # None leaves the choice of machines to the checker
-    order: Ints | None = None  # each stage's jobs, in time order per machine; saves a sort
-    lower_bound: int | None = None  # on the optimum; equal to the tardiness when it is proven
+    # Saves the checker a sort or a search. On a plain shop: each stage's jobs, in time order per
+    # machine. On any other: one row of all operations' flat indices, in the order of placing.
+    order: Ints | None = None
+    lower_bound: int | None = None  # on the optimum; equal to the value when it is proven
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A checked schedule. `start` and `machine` are jobs × stages, and machines count from 0."""
+    """A checked schedule.
+
+    `start` and `machine` are jobs × the longest route, with −1 past the end of a shorter one. A
+    stage's machines count from 0.
+    """
 
     instance: Instance = field(repr=False)
     method: str
-    tardiness: int
+    tardiness: int | None  # total and weighted; None without due dates
     start: Ints = field(repr=False)
     machine: Ints = field(repr=False)
     seconds: float
     _method_bound: int | None = field(default=None, repr=False)
+    value: int = field(default=-1, kw_only=True)  # of the objective; by default the tardiness
+
+    def __post_init__(self) -> None:
+        if self.value < 0:
+            vars(self)["value"] = self.tardiness
+
+    @property
+    def objective(self) -> str:
+        return self.instance.objective
 
     @property
     def end(self) -> Ints:
         """When each operation finishes."""
-        return self.start + self.instance.processing
+        if not self.instance.features & {ROUTES, MACHINE_TIMES}:
+            return self.start + self.instance.processing
+        timeline = Timeline(self.instance, self.start.T, self.machine.T)
+        return padded(self.instance.flat.first, timeline.end).T
 
     @cached_property
     def lower_bound(self) -> int:
-        """No schedule has less tardiness: the method's own bound, or else a quick one."""
-        from hffsbench.problem.bounds import lower_bound
-
+        """No schedule has a lower value: the method's own bound, or else a quick one."""
         return lower_bound(self.instance) if self._method_bound is None else self._method_bound
 
     @property
     def optimal(self) -> bool:
         """Whether this schedule is proven to be a best one."""
-        return self.tardiness == self.lower_bound
+        return self.value == self.lower_bound

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hffsbench.instances.sources import Recipe, Source
-from hffsbench.methods import rules
 from hffsbench.runner.batch import Batch, Item, RunContext, Slot
 from hffsbench.runner.job_methods import JobMethods, keeps_schedule
 
@@ -107,9 +106,7 @@ class Plan:
         self.context = RunContext(secrets.token_hex(8), slots, methods.plugins, timeout)
         self.results = int(missing.sum())
 
-        quick = [
-            at for at, s in enumerate(methods.specs) if s.method.is_rule or s.method is rules.prtta
-        ]
+        quick = [at for at, s in enumerate(methods.specs) if s.method.is_rule]
         self._lanes = [Lane(instance_ids, sources, quick, missing, True, 0.0)]
         for at, spec in enumerate(methods.specs):
             if at not in quick:

@@ -24,7 +24,7 @@ GOOD = {"processing": [[3, 3], [2, 5]], "machines": [2, 1], "due": [4, -1]}
         ({"machines": [2]}, "1 values for 2 stages"),
         ({"due": [4, None]}, "list of numbers"),
         ({"release": [-1, 0]}, "release, job 1: -1 is negative"),
-        ({"weight": [1, 0]}, "weight, job 2: 0 must be at least 1"),
+        ({"weight": [1, -1]}, "weight, job 2: -1 is negative"),
     ],
 )
 def test_an_invalid_instance_cannot_be_built(change, message):

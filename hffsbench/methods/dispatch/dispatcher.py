@@ -15,8 +15,6 @@ from hffsbench.methods.dispatch.flow import MACHINE, ORDER, START
 from hffsbench.methods.dispatch.lookahead import prtta_kernel
 from hffsbench.methods.dispatch.user_keys import compile_key
 from hffsbench.methods.interrupts import interruptibly
-from hffsbench.methods.rules import prtta
-from hffsbench.methods.spec import Spec
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
@@ -32,10 +30,6 @@ class Dispatcher:
     def __init__(self, rule: Method, *parameters: Any) -> None:
         self._rule = rule
         self._settings = np.array(parameters or tuple(rule.defaults.values()), np.float64)
-
-    @classmethod
-    def of(cls, spec: Spec) -> Self:
-        return cls(spec.method, *spec.parameters.values())
 
     def compile(self, weighted: bool) -> Self:
         """Compile now, or load from the cache, and run nothing."""
@@ -67,7 +61,7 @@ class Dispatcher:
 @cache
 def _kernel(rule: Method, weighted: bool) -> engine.Kernel:
     kernel: Any
-    if rule is prtta:
+    if rule.lookahead:
         kernel = prtta_kernel
     elif rule.built_in:
         kernel = _built_in_kernel(rule, weighted)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,10 @@ def _as_fine_as(plan: Sequence[PlannedOperation], shop: Shop) -> Shop:
     if factor == 1:
         return shop
     times, due, release = (part * float(factor) for part in (old.processing, old.due, old.release))
-    scales = {"time_scale": old.time_scale * factor, "weight_scale": old.weight_scale}
+    scales: dict[str, Any] = {
+        "time_scale": old.time_scale * factor,
+        "weight_scale": old.weight_scale,
+    }
     return replace(
         shop,
         instance=Instance(times, old.machines, due, release, old.weight, name=old.name, **scales),
@@ -94,7 +98,7 @@ def _fill(
 
 
 def _describe(fault: Violation, shop: Shop, start: Ints, machine: Ints, chosen: bool) -> str:
-    kind, job, stage, other = fault
+    kind, job, stage, _, other, _ = fault
     instance, here = shop.instance, shop.stages[stage]
 
     def end(of: int, at: int) -> str:

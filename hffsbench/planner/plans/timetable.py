@@ -72,7 +72,7 @@ class Timetable:
             if solution.optimal
             else f"lower bound {amount(shop.cost(solution.lower_bound))}"
         )
-        total = amount(shop.cost(solution.tardiness))
+        total = amount(shop.cost(solution.value))
         return f"Total {'weighted ' * bool(weighted)}tardiness: {total}{unit} ({proof})"
 
     def lateness(self) -> str:
@@ -107,7 +107,7 @@ class Timetable:
     def as_json(self) -> str:
         shop, solution = self.shop, self.solution
         head = {
-            "tardiness": shop.cost(solution.tardiness),
+            "tardiness": shop.cost(solution.value),
             "method": solution.method,
             "lower_bound": shop.cost(solution.lower_bound),
             "optimal": bool(solution.optimal),

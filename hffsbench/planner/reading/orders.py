@@ -10,7 +10,7 @@ from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.vocabulary import Role, unit_of
-from hffsbench.problem.instance import check_size
+from hffsbench.problem.validation import check_size
 from hffsbench.tables.dates import Times
 from hffsbench.tables.numbers import Number, Numbers
 from hffsbench.tables.sheet import Column, Sheet, as_text, is_number

@@ -1,0 +1,52 @@
+"""An instance as the plain lists that build it again."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hffsbench.problem.features import MACHINE_TIMES, ORDERS, ROUTES, SETUPS
+from hffsbench.problem.flat import CANNOT
+from hffsbench.problem.instance import Instance
+
+
+def arguments_of(instance: Instance) -> dict[str, Any]:
+    """Keywords for `Instance` that JSON can hold. Defaults, the name and scales are left out."""
+    features = instance.features
+    given: dict[str, Any] = {
+        "objective": instance.objective,
+        "machines": instance.machines.tolist(),
+        "processing": _processing(instance),
+    }
+    if ROUTES in features:
+        given["route"] = [[stage for stage in row if stage >= 0] for row in instance.route.tolist()]
+    for name, wanted in (
+        ("due", instance.has_due),
+        ("release", instance.release.any()),
+        ("weight", (instance.weight != 1).any()),
+        ("order", ORDERS in features),
+        ("family", SETUPS in features and (instance.family != np.arange(instance.jobs)).any()),
+    ):
+        if wanted:
+            given[name] = getattr(instance, name).tolist()
+    if SETUPS in features:
+        given["setup"] = [None if table is None else table.tolist() for table in instance.setup]
+        given["attached_setups"] = instance.attached_setups
+    return given
+
+
+def changed(instance: Instance, **changes: Any) -> Instance:
+    """The same instance but for these arguments, as in `changed(shop, objective="makespan")`."""
+    kept = {key: getattr(instance, key) for key in ("name", "time_scale", "weight_scale")}
+    return Instance(**{**arguments_of(instance), **kept, **changes})
+
+
+def _processing(instance: Instance) -> list[list[Any]]:
+    if not instance.features & {ROUTES, MACHINE_TIMES}:
+        rows: list[list[Any]] = instance.processing.tolist()
+        return rows
+    shop = instance.flat
+    time = [None if length == CANNOT else length for length in shop.time.tolist()]
+    bounds, first = [*shop.first_time.tolist(), len(time)], shop.first.tolist()
+    entries = [time[a] if b == a + 1 else time[a:b] for a, b in pairwise(bounds)]
+    return [entries[a:b] for a, b in pairwise(first)]
