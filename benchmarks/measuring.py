@@ -1,11 +1,14 @@
 """What the benchmarks share: timing a command, stating a figure, and finding the public data."""
 
+import atexit
 import csv
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +17,7 @@ from hffsbench.instances.generator import cells, generate
 from hffsbench.planner.options import ReadOptions
 
 DATA = Path(os.environ.get("HFFSBENCH_DATA", Path(__file__).parents[2] / "shared" / "data"))
+_RELEASED = "f1d09eb"
 # The child reports its own peak, which the usual accounts would mix with its workers'.
 _MEASURED = """
 import atexit, pathlib, re, sys
@@ -83,3 +87,19 @@ def parts(available):
         if name not in by_name:
             sys.exit(f"Choose from: {', '.join(by_name)}.")
         by_name[name]()
+
+
+def sampled(items):
+    """All of them, or every k-th where HFFSBENCH_SAMPLE is k."""
+    return list(items)[:: int(os.environ.get("HFFSBENCH_SAMPLE", "1"))]
+
+
+@cache
+def released():
+    """A folder for PYTHONPATH that holds the last release's package, from the git history."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    command = ["git", "-C", Path(__file__).parents[1], "archive", _RELEASED, "hffsbench"]
+    archive = subprocess.run(command, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
