@@ -1,0 +1,38 @@
+"""How many cores this process may really use."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+SHARE = "HFFSBENCH_CORES"  # set by a worker, whose children share its machine
+
+
+def usable_cores() -> int:
+    """The fewest that the affinity, a control group's quota or a worker's share allows."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, *quotas()]
+    if (share := os.environ.get(SHARE, "")).isdecimal():
+        limits.append(int(share))
+    return max(1, int(min(limits)))
+
+
+def quotas(
+    groups: Path = Path("/proc/self/cgroup"), mount: Path = Path("/sys/fs/cgroup")
+) -> Iterator[float]:
+    """The quota in cores of each control group that holds this process, in either version."""
+    try:
+        memberships = [line.split(":", 2) for line in groups.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in memberships:
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        group = PurePosixPath(path.lstrip("/"))
+        # A container sees its own group at the top of the mount, whatever its path says.
+        for folder in (mount / controllers / part for part in (group, *group.parents)):
+            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            with suppress(OSError, ValueError):  # "max" is no quota, nor is -1
+                quota, period = " ".join((folder / name).read_text() for name in names).split()
+                if int(quota) > 0:
+                    yield int(quota) / int(period)
