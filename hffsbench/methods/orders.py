@@ -4,9 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hffsbench.methods.curves import improved
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 from hffsbench.system.compiling import compiled
 
@@ -50,13 +52,24 @@ def tardiness(instance: Instance, schedule: Schedule) -> int:
     return int(instance.weight @ np.maximum(late, 0, out=late))
 
 
+def value(instance: Instance, schedule: Schedule) -> int:
+    """The objective's value on a plain shop, without any check."""
+    objective = OBJECTIVES[instance.objective]
+    late = schedule.start[-1] + instance.by_stage[-1] - instance.target
+    costs = np.maximum(late, 0, out=late)
+    if objective.counts:
+        costs = np.sign(costs)
+    return int(costs.max() if objective.maximum else instance.weight @ costs)
+
+
 def best_of(instance: Instance, schedules: Iterable[Schedule]) -> Schedule:
-    """The first with the least tardiness. None is drawn after one without any."""
+    """The first with the least value. None is drawn after one whose value is zero."""
     best, least = None, 0
     for schedule in schedules:
-        cost = tardiness(instance, schedule)
+        cost = value(instance, schedule)
         if best is None or cost < least:
             best, least = schedule, cost
+            improved(least)
         if least == 0:
             break
     assert best is not None
