@@ -6,32 +6,16 @@ import itertools
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from datetime import date, time, timedelta
-from fractions import Fraction
 from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.reading.vocabulary import role_of
+from hffsbench.tables.cells import MAX_CELLS, MAX_COLUMNS, Cell, Grid, Line, refuse_if_large, tidy
 from hffsbench.tables.files import open_archive
+from hffsbench.tables.json_grids import json_grids
 from hffsbench.tables.text import decode
 
-MAX_CELLS = 5_000_000
-MAX_COLUMNS = 2_000
-
-Cell = str | int | Fraction | date | time | timedelta  # "" where empty
-Line = tuple[int, list[Cell]]  # the row's number as its owner sees it, and its cells
-
 _NUMERIC = re.compile(r"[-+]?\d[\d.,]*")
-
-
-@dataclass(frozen=True)
-class Grid:
-    place: str
-    lines: list[Line]  # without the empty ones
-    name: str = ""  # of the sheet
-    delimiter: str = ""
-    guessed_encoding: str | None = None
 
 
 def read_grids(
@@ -45,29 +29,12 @@ def read_grids(
         )
     text, guess = decode(data, place, encoding)
     if place.lower().endswith((".json", ".jsonl")) or re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
-        from hffsbench.tables.json_grids import json_grids
-
         return json_grids(text, place)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     delimiter = declared[1] if declared and declared[1] in ",;\t|" else _delimiter(text)
     refuse_if_large(text.count(delimiter) + text.count("\n"), place, most_cells)
     lines = list(_delimited(text, delimiter, place))[bool(declared) :]
     return [Grid(place, lines, delimiter=delimiter, guessed_encoding=guess)]
-
-
-def refuse_if_large(cells: int, place: str, most: int = MAX_CELLS) -> None:
-    if cells > most:
-        raise InputError(f"{place} has more than the limit of {most:,} cells. Split it.")
-
-
-def tidy(value: Any) -> Cell:
-    """A value from a workbook or JSON. A float is what the spreadsheet shows: 15 digits."""
-    if isinstance(value, float) and abs(value) < 1e300:
-        exact = Fraction(f"{value:.15g}")
-        return int(exact) if exact.denominator == 1 else exact
-    if isinstance(value, int | date | time | timedelta) and not isinstance(value, bool):
-        return value
-    return "" if value is None else str(value).strip(" \t\n\xa0\u200b\ufeff")
 
 
 def _delimiter(text: str) -> str:

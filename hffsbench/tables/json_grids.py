@@ -6,7 +6,7 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.reading.vocabulary import Role, plain, role_of
-from hffsbench.tables.grids import MAX_COLUMNS, Grid, Line, refuse_if_large, tidy
+from hffsbench.tables.cells import MAX_COLUMNS, Grid, Line, refuse_if_large, tidy
 
 _SHAPES = 'Give a list of jobs such as [{"job": "A", "cut": 3, "paint": 2, "due": 9}].'
 

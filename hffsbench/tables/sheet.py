@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.planner.reading.vocabulary import Role, plain, ranked_role, role_of
-from hffsbench.tables.grids import MAX_CELLS, Cell, Grid, Line, refuse_if_large
+from hffsbench.tables.cells import MAX_CELLS, Cell, Grid, Line, as_text, is_number, refuse_if_large
 
 _HEADER_WITHIN = 50
 _NUMBER = re.compile(r"[-+−]?[\d.,][\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?")
@@ -32,6 +31,15 @@ class Column(NamedTuple):
             rest, digit = divmod(rest - 1, 26)
             letters = chr(ord("A") + digit) + letters
         return self.heading or letters
+
+    def names(self, what: str) -> list[str]:
+        """The cells as text, of which none may be empty."""
+        names = list(map(as_text, self.cells))
+        if "" in names:
+            raise self.error(
+                names.index(""), f"the {what} has no name. Give it one, or delete the row."
+            )
+        return names
 
     def error(self, row: int, cause: str) -> InputError:
         """`row` counts among the sheet's rows of data."""
@@ -163,18 +171,6 @@ def _mean(last: float, others: list[float]) -> bool:
 def _largest(last: float, others: list[float]) -> bool:
     """As a total is that was rounded, or not kept up to date."""
     return len(others) > 2 and last > 1.5 * max(others)
-
-
-def is_number(cell: Cell) -> bool:
-    if isinstance(cell, str):
-        return bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
-    return isinstance(cell, int | Fraction)
-
-
-def as_text(cell: Cell) -> str:
-    if isinstance(cell, Fraction):
-        return f"{float(cell):.15g}"
-    return str(cell).encode("utf-8", "replace").decode().replace("\0", " ")
 
 
 def _header_at(lines: list[Line], is_heading: Callable[[str], object]) -> int:
