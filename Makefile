@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint paper install install-dev bench test-slurm
+.PHONY: run test lint paper install install-dev bench test-slurm test-hosts
 
 run: install  ## the paper's Tables 4 to 7
 	@$(BIN)/hffsbench run paper
@@ -18,6 +18,9 @@ test: install-dev
 
 test-slurm: install-dev  ## starts a one-node SLURM on loopback; needs root, slurm-wlm and munge
 	$(BIN)/pytest -m slurm
+
+test-hosts: install-dev  ## a cluster across network namespaces; needs root and iproute2
+	$(BIN)/pytest -m hosts
 
 lint: install-dev
 	$(BIN)/ruff check .

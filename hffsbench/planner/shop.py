@@ -1,24 +1,15 @@
 """An instance with the names, units and calendar that its owner uses."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
-from hffsbench.errors import InputError
+from hffsbench.planner.calendar import Calendar as Calendar
 from hffsbench.problem.instance import Instance
-
-
-@dataclass(frozen=True)
-class Calendar:
-    start: datetime  # time 0
-    unit: str  # "minutes", "hours" and so on
-
-    @property
-    def length(self) -> timedelta:
-        return timedelta(**{self.unit: 1})
+from hffsbench.problem.objectives import OBJECTIVES
 
 
 class PlannedOperation(NamedTuple):
@@ -35,31 +26,41 @@ class PlannedOperation(NamedTuple):
 @dataclass(frozen=True)
 class Shop:
     instance: Instance
-    jobs: Sequence[str]
+    jobs: Sequence[str]  # all different, lots of one order too
     stages: Sequence[str]
     calendar: Calendar | None = None
     unit: str | None = None  # of time, where the file or the user names one
+    machines: Sequence[Sequence[str] | None] | None = None  # by stage, where they have names
+    orders: Sequence[str] | None = None  # by job, its order's name, where jobs are lots
+    due_dates: Sequence[datetime | None] | None = None  # by job, as meant: perhaps out of hours
+    details: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # other columns, by job
 
     @classmethod
     def numbered(cls, instance: Instance) -> Self:
         jobs, stages = (range(1, count + 1) for count in (instance.jobs, instance.stages))
         return cls(instance, list(map(str, jobs)), list(map(str, stages)))
 
+    def machine_names(self, stage: int) -> Sequence[str] | None:
+        return self.machines[stage] if self.machines else None
+
+    def machine(self, stage: int, unit: int) -> str | int:
+        """Its name, or else its number from 1."""
+        names = self.machine_names(stage)
+        return names[unit] if names and 0 <= unit < len(names) else unit + 1
+
     def time(self, ticks: int) -> int | float:
         """One of the instance's whole-numbered times, in the file's unit."""
         return _unscaled(ticks, self.instance.time_scale)
 
-    def cost(self, ticks: int) -> int | float:
-        """A weighted tardiness, in the file's units."""
-        return _unscaled(ticks, self.instance.time_scale * self.instance.weight_scale)
+    def cost(self, ticks: int, objective: str | None = None) -> int | float:
+        """A value of the instance's objective, or of another, in the file's units."""
+        instance = self.instance
+        scale = OBJECTIVES[objective or instance.objective].scale
+        return _unscaled(ticks, scale(instance.time_scale, instance.weight_scale))
 
-    def date(self, ticks: int) -> datetime:
+    def date(self, ticks: int, end: bool = False) -> datetime:
         assert self.calendar
-        seconds = self.calendar.length.total_seconds() * ticks / self.instance.time_scale
-        try:
-            return self.calendar.start.replace(tzinfo=None) + timedelta(seconds=round(seconds))
-        except OverflowError:
-            raise InputError("The plan runs off the calendar. Check --start and --unit.") from None
+        return self.calendar.moment(ticks / self.instance.time_scale, end)
 
 
 def _unscaled(ticks: int, scale: int) -> int | float:
