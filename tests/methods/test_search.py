@@ -7,8 +7,9 @@ from hypothesis import given, settings
 
 from hffsbench import Instance, solve
 from hffsbench.instances.research import format_ffstt
-from tests.support import reference
-from tests.support.instances import generated, shops
+from hffsbench.problem.objectives import OBJECTIVES
+from tests.support import enumeration, reference
+from tests.support.instances import generated, mixed_shop, shops
 from tests.support.programs import start, wait_until
 from tests.support.results import plugin, write
 
@@ -79,3 +80,12 @@ def test_ctrl_c_ends_a_long_method(method):
         wait_until(Path("begun").exists)
         solving.process.send_signal(signal.SIGINT)
         assert solving.finish(130).out == ""
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_search_finds_the_optimum_of_every_objective(objective):
+    """These shops have weights of zero, releases and operations of length zero."""
+    for seed in range(30):
+        instance = mixed_shop(seed, operations=8, objective=objective, features=[])
+        found = solve(instance, "search", iterations=20_000)
+        assert found.value == enumeration.optimum(instance)

@@ -13,10 +13,10 @@ def search(
     instance: Instance, seed: int, seconds: float | None = None, iterations: int = 0
 ) -> Schedule:
     """Annealing that may insert idle time; one second unless a limit is given."""
-    from hffsbench.methods.search.annealing import Search
+    from hffsbench.methods.search.searchers import searcher
 
     budget = Budget(seconds or (None if iterations else _DEFAULT_SECONDS), iterations or None)
-    return Search(instance, seed, budget).improve(budget)
+    return searcher(instance, seed, budget).improve(budget)
 
 
 METHODS = (search,)

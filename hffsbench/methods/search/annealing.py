@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from hffsbench.methods import rules
+from hffsbench.methods import curves, rules
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.orders import in_order, orders_of, tardiness
+from hffsbench.methods.orders import in_order, orders_of, value
 from hffsbench.methods.passes.alternating import to_and_fro
 from hffsbench.methods.passes.focus import around_bottleneck
 from hffsbench.methods.search import permutation, priorities, stage_orders
@@ -37,14 +37,16 @@ class Search:
         self, instance: Instance, seed: int, budget: Budget, start: Schedule | None = None
     ) -> None:
         _compile(instance.weighted)
-        self._instance, self._floor = instance, floor_of(instance)
+        self._instance, self._floor = _as_rules_should_see(instance), floor_of(instance)
+        self._judged = instance
         self._random, self._rounds = np.array([seed]), 0
         # The time by which one job delays the next.
         self._step = float((instance.by_stage / instance.machines[:, None]).mean())
-        self.best = start or Dispatcher(rules.prtta).schedule(instance)
-        self.cost = tardiness(instance, self.best)
+        self.best = start or Dispatcher(rules.prtta).schedule(self._instance)
+        self.cost = value(instance, self.best)
+        curves.improved(self.cost)
         self.bound = lower_bound(instance, lambda: budget.used > 0.3) if self.cost else 0
-        quick = iter(()) if start else _quick_schedules(instance)
+        quick = iter(()) if start else _quick_schedules(self._instance)
         while not self.finished and budget.used < 0.2 and (schedule := next(quick, None)):
             self.offer(schedule)
 
@@ -57,9 +59,10 @@ class Search:
         return self.best._replace(lower_bound=self.bound)
 
     def offer(self, schedule: Schedule) -> int:
-        """Keep a schedule if it is the best so far, and return its tardiness."""
-        if (cost := tardiness(self._instance, schedule)) < self.cost:
+        """Keep a schedule if it is the best so far, and return its value."""
+        if (cost := value(self._judged, schedule)) < self.cost:
             self.best, self.cost = schedule, cost
+            curves.improved(cost)
         return cost
 
     def improve(self, budget: Budget) -> Schedule:
@@ -82,7 +85,7 @@ class Search:
         if self.finished:
             return
         orders = self._resequence(budget, heat)
-        if stages > 1 and budget.used < 1:
+        if (stages > 1 or not permutation.suits(self._floor)) and budget.used < 1:
             # A later round goes on from its own result, so that it ends somewhere new.
             orders = orders_of(self._instance.by_stage, self.best.start) if first else orders
             self._reorder_stages(orders, budget.share(1.0, 20 * jobs**2 * stages), heat)
@@ -123,6 +126,8 @@ class Search:
             count = int(min(moves, budget.moves_left))
             annealer.anneal(floor, state, self._random, count, hottest * _cooling(budget.used))
             budget.spend(count)
+            if not floor.coarseness:
+                curves.improved(state.costs[BEST])
             if budget.used >= 1 or state.costs[BEST] <= self.bound >> floor.coarseness:
                 break
         orders: Ints = annealer.best_orders(floor, state)
@@ -131,8 +136,18 @@ class Search:
 
     def _usual_change(self) -> float:
         """The scale of what a move does to the tardiness, which grows with the late jobs."""
-        step = self._step * self._instance.weight.mean()
-        return math.sqrt(step * (step + self.cost))
+        step = min(self._step, self._floor.cap) * self._floor.weight.mean()
+        return float(step if self._floor.maximum else math.sqrt(step * (step + self.cost)))
+
+
+def _as_rules_should_see(instance: Instance) -> Instance:
+    """Rules go by due dates and weights, which some objectives ignore."""
+    if instance.objective == "tardiness" and instance.weight.all():
+        return instance
+    weight = floor_of(instance).weight.clip(min=1)
+    return Instance(
+        instance.processing, instance.machines, instance.target, instance.release, weight
+    )
 
 
 def _quick_schedules(instance: Instance) -> Iterator[Schedule]:

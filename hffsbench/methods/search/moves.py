@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from hffsbench.methods.orders import horizon_of, work_after
+from hffsbench.methods.orders import work_after
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.system.compiling import compiled, inlined
 
 CURRENT, BEST = 0, 1  # in an annealer's `costs`
@@ -19,22 +20,32 @@ class Floor(NamedTuple):
     """Tables are stages × jobs."""
 
     time: Ints
-    own_due: Ints  # the due date less the work after the stage
+    own_due: Ints  # the objective's target less the work after the stage
     machines: Ints
     release: Ints
     weight: Ints
     job_bits: int  # a time shifted by this many bits leaves room for a job's index
     coarseness: int  # low bits dropped from all times to make that room; almost always none
+    maximum: bool  # the largest cost counts, and not their sum
+    cap: int  # lateness beyond this costs no more
 
 
 def floor_of(instance: Instance) -> Floor:
     job_bits = instance.jobs.bit_length()
-    drop = max(0, horizon_of(instance).bit_length() + job_bits - 62)
+    drop = max(0, instance.horizon.bit_length() + job_bits - 62)
     time = instance.by_stage >> drop
-    own_due = (instance.due >> drop) - work_after(time)
+    own_due = (instance.target >> drop) - work_after(time)
     machines = np.minimum(instance.machines, instance.jobs)
-    release, weight = instance.release >> drop, instance.weight.copy()
-    return Floor(time, own_due, machines, release, weight, job_bits, drop)
+    release, objective = instance.release >> drop, OBJECTIVES[instance.objective]
+    weight = np.ones_like(release) if objective.maximum else instance.weight.copy()
+    cap = 1 if objective.counts else UNKNOWN
+    return Floor(time, own_due, machines, release, weight, job_bits, drop, objective.maximum, cap)
+
+
+@inlined
+def with_job(floor: Floor, cost: int, job: int, lateness: int) -> int:
+    own: int = floor.weight[job] * min(max(0, lateness), floor.cap)
+    return max(cost, own) if floor.maximum else cost + own
 
 
 @inlined

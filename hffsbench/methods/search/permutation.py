@@ -19,6 +19,7 @@ from hffsbench.methods.search.moves import (
     rearrange,
     tolerance,
     two_places,
+    with_job,
 )
 from hffsbench.problem.arrays import Ints
 from hffsbench.system.compiling import compiled, inlined, lean
@@ -35,7 +36,8 @@ class Permutation(NamedTuple):
 
 def suits(floor: Floor) -> bool:
     narrow = len(floor.release) * floor.machines.sum() <= 10_000_000
-    return bool(narrow and (len(floor.machines) == 1 or floor.machines.max() == 1))
+    in_turn = len(floor.machines) == 1 or floor.machines.max() == 1
+    return bool(narrow and in_turn and not floor.maximum)
 
 
 def new_permutation(floor: Floor, sequence: Ints) -> Permutation:
@@ -76,7 +78,7 @@ def _try(floor: Floor, state: Permutation, first: int, last: int, limit: int) ->
     for place in range(first, jobs):
         job, after = uint64(state.sequence[place]), state.free[1, place + 1]
         done = _run(floor, state.by_job[job], floor.release[job], free, after)
-        cost += floor.weight[job] * max(0, done - floor.own_due[-1, job])
+        cost = with_job(floor, cost, job, done - floor.own_due[-1, job])
         before[1, place + 1], free = cost, after
         if cost > limit:
             return False

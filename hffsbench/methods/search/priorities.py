@@ -22,6 +22,7 @@ from hffsbench.methods.search.moves import (
     rearrange,
     tolerance,
     two_places,
+    with_job,
 )
 from hffsbench.problem.arrays import Ints
 from hffsbench.system.compiling import compiled, inlined, lean
@@ -141,7 +142,7 @@ def _dispatch(
         end = (now >> bits) + time[job]
         order[place], leaving[place] = rank, free
         replace_first(line, machines, end << bits | rank)
-        cost += floor.weight[job] * max(0, end - own_due[job])
+        cost = with_job(floor, cost, job, end - own_due[job])
     for unit in range(machines):
         leaving[jobs + unit] = line[unit]
     return cost

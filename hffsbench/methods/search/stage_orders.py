@@ -22,6 +22,7 @@ from hffsbench.methods.search.moves import (
     rearrange,
     tolerance,
     two_places,
+    with_job,
 )
 from hffsbench.problem.arrays import Ints
 from hffsbench.system.compiling import compiled, inlined, lean
@@ -138,6 +139,6 @@ def _follow(floor: Floor, state: StageOrders, stage: int, ready: Ints) -> tuple[
         replace_first(line, machines, end)
     cost, changed, own_due = 0, False, floor.own_due[stage]
     for job in range(len(order)):
-        cost += floor.weight[job] * max(0, new[job] - own_due[job])
+        cost = with_job(floor, cost, job, new[job] - own_due[job])
         changed |= new[job] != old[job]
     return cost, changed
