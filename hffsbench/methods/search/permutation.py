@@ -9,16 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
+from hffsbench.methods.search.draws import below, copy_into, rearrange, tolerance, two_places
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
     UNKNOWN,
     Floor,
-    below,
-    copy_into,
-    rearrange,
-    tolerance,
-    two_places,
     with_job,
 )
 from hffsbench.problem.arrays import Ints

@@ -12,16 +12,12 @@ from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
+from hffsbench.methods.search.draws import below, copy_into, rearrange, tolerance, two_places
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
     Floor,
-    below,
-    copy_into,
     give_up_margin,
-    rearrange,
-    tolerance,
-    two_places,
     with_job,
 )
 from hffsbench.problem.arrays import Ints

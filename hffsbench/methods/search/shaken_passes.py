@@ -9,7 +9,7 @@ from hffsbench.methods import rules
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.orders import due_for_ends
 from hffsbench.methods.passes.alternating import finish_of, latest_starts
-from hffsbench.methods.search.moves import random_bits
+from hffsbench.methods.search.draws import random_bits
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule

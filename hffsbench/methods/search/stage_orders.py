@@ -11,17 +11,13 @@ import numpy as np
 from numba import uint64
 
 from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
+from hffsbench.methods.search.draws import below, copy_into, rearrange, tolerance, two_places
 from hffsbench.methods.search.moves import (
     BEST,
     CURRENT,
     UNKNOWN,
     Floor,
-    below,
-    copy_into,
     give_up_margin,
-    rearrange,
-    tolerance,
-    two_places,
     with_job,
 )
 from hffsbench.problem.arrays import Ints
