@@ -18,5 +18,5 @@ def query(
     from hffsbench.store.user_sql import user_query
 
     sql = sys.stdin.read() if sql == "-" else sql
-    with Database(db) as database, user_query(database, sql) as (columns, rows):
+    with Database(db, own_dialect=True) as database, user_query(database, sql) as (columns, rows):
         sys.stdout.writelines(render_rows(columns, rows, format))

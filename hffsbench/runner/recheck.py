@@ -42,6 +42,6 @@ def _fault(stored: StoredSchedule) -> str | None:
         tardiness = check(instance, Schedule(start.T, lower_bound=stored.lower_bound))
     except (ValueError, TypeError, zlib.error) as error:
         return str(error)
-    if tardiness != stored.tardiness:
-        return f"the schedule's tardiness is {tardiness}, and {stored.tardiness} is stored"
+    if tardiness != stored.value:
+        return f"the schedule's tardiness is {tardiness}, and {stored.value} is stored"
     return None

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TypeVar
 
-from sqlalchemy import Connection, create_engine, inspect, text
+from sqlalchemy import Connection, create_engine, text
 from sqlalchemy.exc import DBAPIError
 
 from hffsbench.errors import InputError
-from hffsbench.store import sqlite
+from hffsbench.store import revisions, sqlite
 from hffsbench.store.address import Location, describe, resolve, without_password
 from hffsbench.store.schema import REVISIONS
 from hffsbench.system.notes import note
@@ -22,21 +22,33 @@ T = TypeVar("T")
 _WRITE_LOCK = 0x68666673  # an advisory lock, which makes Postgres writers take turns as in SQLite
 _RETRY_PAUSES = (0.5, 1, 2, 4, 8)
 _POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+_MAY_ALTER = """
+SELECT pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relnamespace, 'CREATE')
+  AND current_setting('transaction_read_only') = 'off'
+FROM pg_class WHERE oid = to_regclass('outcomes')"""
 
 
 class Database:
     """An open hffsbench database, to be used in a `with` block.
 
-    For writing, an empty one gets the schema. One that is not ours, or is newer, is left as it is.
+    For writing, an empty one gets the schema, and an older one is upgraded. One that is not ours,
+    or is newer, is left as it is. An older file that is opened for reading stays as it is too, and
+    so does a server's database that the user may not alter: an upgraded copy is read instead.
+    `own_dialect` reads such a server itself, with the views that it has.
     """
 
-    def __init__(self, location: Location, writing: bool = False, upgrading: bool = False) -> None:
+    def __init__(
+        self,
+        location: Location,
+        writing: bool = False,
+        upgrading: bool = False,
+        own_dialect: bool = False,
+    ) -> None:
         self._url = resolve(location)
         self.name = describe(self._url)
-        self.is_sqlite = self._url.drivername == "sqlite"
-        path = Path(str(self._url.database))
-        if self.is_sqlite:
-            self.engine = sqlite.open_engine(path, writing)
+        self._path = Path(str(self._url.database)) if self._url.drivername == "sqlite" else None
+        if self._path:
+            self.engine = sqlite.open_engine(self._path, writing)
         else:
             options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in self._url.query}
             self.engine = create_engine(
@@ -44,12 +56,12 @@ class Database:
             )
         try:
             with self.reading() as connection:
-                self.found_revision = self._revision(connection)
+                self.found_revision = revisions.revision_of(connection, self.name)
             if self.found_revision != REVISIONS[-1]:
-                self._bring_up_to_date(writing, upgrading)
-            if writing and self.is_sqlite:
+                self._bring_up_to_date(writing, own_dialect)
+            if writing and self._path:
                 with self._explained():
-                    sqlite.let_readers_in(self.engine, path)
+                    sqlite.let_readers_in(self.engine, self._path)
         except BaseException:
             self.engine.dispose()
             raise
@@ -60,8 +72,12 @@ class Database:
     def __exit__(self, *_: object) -> None:
         self.engine.dispose()
 
+    @property
+    def is_sqlite(self) -> bool:
+        return self.engine.dialect.name == "sqlite"
+
     def is_at(self, path: Path) -> bool:
-        return self.is_sqlite and path.exists() and path.samefile(self.name)
+        return self._path is not None and path.exists() and path.samefile(self._path)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -96,42 +112,33 @@ class Database:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
             return work(connection)
 
-    def _revision(self, connection: Connection) -> str | None:
-        """The schema's revision, or None for an empty database."""
-        inspector = inspect(connection)
-        tables = {*inspector.get_table_names(), *inspector.get_view_names()}
-        if not tables:
-            return None
-        if not {"alembic_version", "results", "best_counts"} <= tables:
-            raise self._not_ours()
-        revision = str(connection.scalar(text("SELECT version_num FROM alembic_version")))
-        if revision not in REVISIONS:
-            raise InputError(
-                f"{self.name} was written by a newer release of hffsbench (schema {revision}), "
-                "and is left untouched. Upgrade hffsbench."
-            )
-        return revision
-
-    def _bring_up_to_date(self, writing: bool, upgrading: bool) -> None:
+    def _bring_up_to_date(self, writing: bool, own_dialect: bool) -> None:
         if self.found_revision is None and not writing:
             raise InputError(f"{self.name} holds no results yet. Start with `hffsbench run paper`.")
-        if self.found_revision is not None and not upgrading:
-            raise InputError(f"{self.name} has an older schema. Run `hffsbench db upgrade` on it.")
-        from alembic import command, config
+        if writing or (not self.is_sqlite and self._may_alter()):
+            self.write(lambda connection: revisions.migrate(connection, self.name))
+            if self.found_revision:
+                note(f"Upgraded {self.name} to this release's schema.")
+        elif self.is_sqlite or not own_dialect:
+            self._read_a_copy(str(self.found_revision))
 
-        def migrate(connection: Connection) -> None:
-            self._revision(connection)  # another process may have been here first
-            settings = config.Config(attributes={"connection": connection})
-            folder = str(Path(__file__).with_name("migrations"))
-            settings.set_main_option("script_location", folder.replace("%", "%%"))
-            command.upgrade(settings, "head")
+    def _may_alter(self) -> bool:
+        with self._explained(), self.engine.connect() as connection:
+            return bool(connection.scalar(text(_MAY_ALTER)))
 
-        self.write(migrate)
-
-    def _not_ours(self) -> InputError:
-        return InputError(
-            f"{self.name} is not an hffsbench database, and is left untouched. Give another --db."
-        )
+    def _read_a_copy(self, revision: str) -> None:
+        copy = sqlite.temporary_engine()
+        with self.reading() as source:
+            if self.is_sqlite:
+                sqlite.copy_file(source, copy)
+            with copy.begin() as target:
+                if not self.is_sqlite:
+                    revisions.migrate(target, self.name, revision)
+                    revisions.copy_tables(source, target)
+                revisions.migrate(target, self.name)
+                target.exec_driver_sql("PRAGMA query_only = ON")
+        self.engine.dispose()
+        self.engine = copy
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -142,7 +149,7 @@ class Database:
             code = getattr(original, "sqlite_errorname", None) or getattr(original, "sqlstate", "")
             cause = without_password(str(original).strip().partition("\n")[0], self._url)
             if code == "SQLITE_NOTADB":
-                raise self._not_ours() from None
+                raise revisions.not_ours(self.name) from None
             if str(code).startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
                 remedy = "The disk may be full. What was stored is safe: make room and run again."
             elif not self.is_sqlite and _is_disconnection(error):

@@ -152,7 +152,7 @@ def _outcomes(
     for place, (entry, method_id) in enumerate(zip(entries, method_ids, strict=True)):
         places.setdefault((method_id, entry.seed), []).append(place)
     query = (
-        select(m.c.ordinal, o.c.method_id, o.c.seed, o.c.tardiness, o.c.seconds, o.c.optimal)
+        select(m.c.ordinal, o.c.method_id, o.c.seed, o.c.value, o.c.seconds, o.c.optimal)
         .join(o, o.c.instance_id == m.c.instance_id)
         # "+ 0" makes SQLite read each instance's results in one sweep, not seek each method's.
         .where(m.c.experiment_id == experiment, (o.c.method_id + 0).in_(set(method_ids)))

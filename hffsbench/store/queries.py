@@ -62,17 +62,19 @@ def status(database: Database, name: str | None) -> tuple[list[Progress], dict[s
         chosen = connection.execute(select(experiments).order_by(experiments.c.id)).all()
         if name is not None or not chosen:
             chosen = [find_experiment(connection, database.name, name)]
-        counts = (func.count(), func.count(outcomes.c.status), func.count(outcomes.c.tardiness))
+        counts = (func.count(), func.count(outcomes.c.status), func.count(outcomes.c.value))
         query = (
-            select(entries.c.label, *counts)
+            select(entries.c.label, entries.c.reported, *counts)
             .select_from(_EXPECTED.outerjoin(outcomes, _ITS_OUTCOME))
-            .group_by(entries.c.label)
+            .group_by(entries.c.label, entries.c.reported)
             .order_by(func.min(entries.c.ordinal))
         )
         progress = [
-            Progress(experiment.name, label, done, tried - done, expected - tried)
+            Progress(
+                experiment.name, label, done, tried - done, 0 if reported else expected - tried
+            )
             for experiment in chosen
-            for label, expected, tried, done in connection.execute(
+            for label, reported, expected, tried, done in connection.execute(
                 query.where(members.c.experiment_id == experiment.id)
             )
         ]
@@ -94,11 +96,12 @@ def stored_schedules(database: Database) -> Iterator[StoredSchedule]:
             instances.c.source,
             instances.c.digest,
             outcomes.c.schedule,
-            outcomes.c.tardiness,
+            outcomes.c.machines,
+            outcomes.c.value,
             outcomes.c.lower_bound,
         )
         .select_from(
-            outcomes.join(instances)
+            outcomes.join(instances, instances.c.id == outcomes.c.instance_id)
             .join(methods, methods.c.id == outcomes.c.method_id)
             .outerjoin(names, names.c.instance_id == instances.c.id)
         )

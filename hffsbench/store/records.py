@@ -14,9 +14,12 @@ class Member(NamedTuple):
     digest: bytes  # of its content
     source: bytes | None  # enough to rebuild it; None for results computed elsewhere
     factors: Mapping[str, Level]
-    scale: int = 1  # stored tardiness per unit of the user's own
+    scale: int = 1  # stored value per unit of the user's own
     best_known: float | None = None
     proven_optimal: bool = False
+    objective: str = "tardiness"
+    tardiness_scale: int = 1  # the same for `Outcome.tardiness`
+    lower_bound: float | None = None  # the reference's, like `best_known` in the user's units
 
 
 class Entry(NamedTuple):
@@ -27,6 +30,9 @@ class Entry(NamedTuple):
     seed: int
     name: str
     parameters: Mapping[str, Any]
+    display: str | None = None  # its name in reports, if not the label
+    reported: bool = False  # imported, and so unchecked
+    scale: int = 1  # a further factor on the member's, for reported figures with decimals
 
 
 class Provenance(NamedTuple):
@@ -54,12 +60,16 @@ class Outcome(NamedTuple):
     method_id: int
     seed: int
     status: str
-    tardiness: int | None = None
+    value: int | None = None  # of the instance's objective
     seconds: float | None = None
     lower_bound: int | None = None
     optimal: bool = False
     message: str | None = None
-    schedule: str | None = None  # start times as JSON, jobs × stages
+    schedule: str | None = None  # start times as JSON, jobs × the longest route
+    tardiness: int | None = None  # where there are due dates and the objective is another
+    cpu_seconds: float | None = None
+    machines: str | None = None  # of a kept schedule, in its shape
+    curve: str | None = None  # JSON: [[seconds, value], ...], each better than the last
 
 
 class Failure(NamedTuple):
@@ -87,7 +97,8 @@ class StoredSchedule(NamedTuple):
     source: bytes
     digest: bytes
     schedule: str
-    tardiness: int
+    machines: str | None
+    value: int
     lower_bound: int | None
 
 

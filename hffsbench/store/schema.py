@@ -14,7 +14,8 @@ from sqlalchemy import (
     Text,
 )
 
-REVISIONS = ("hffsbench_0001",)  # oldest first
+REVISIONS = ("hffsbench_0001", "hffsbench_0002")  # oldest first
+VIEWS = ("results", "best_counts", "schedules", "curves")
 
 metadata = MetaData()
 _ID = BigInteger().with_variant(Integer(), "sqlite")  # SQLite's INTEGER key is its 64-bit row id
@@ -59,24 +60,36 @@ instances = Table(
     Column("source", LargeBinary),
 )
 
-methods = Table("methods", metadata, _key(), Column("identity", Text, nullable=False, unique=True))
+methods = Table(
+    "methods",
+    metadata,
+    _key(),
+    Column("identity", Text, nullable=False, unique=True),
+    Column("uses", Text),  # as JSON: what its results were seen to depend on, and in which state
+    Column("retired", Boolean, nullable=False),  # no run reuses its results
+)
 
 outcomes = Table(
     "outcomes",
     metadata,
-    _link("instance"),
-    # The method and the run are no foreign keys, which would halve the writer's speed on Postgres.
+    # No foreign keys, which would halve the writer's speed on Postgres. So that no id is given
+    # out twice under a running writer, instances and methods are never deleted.
+    Column("instance_id", BigInteger, primary_key=True),
     Column("method_id", BigInteger, primary_key=True),
     Column("seed", BigInteger, primary_key=True),
     Column("status", Text, nullable=False),
-    Column("tardiness", BigInteger),
+    Column("value", BigInteger),
     Column("seconds", Double),
     Column("lower_bound", BigInteger),
     Column("optimal", Boolean, nullable=False),
     Column("message", Text),
     Column("schedule", Text),
     Column("run_id", BigInteger, nullable=False),
-    CheckConstraint("(status = 'ok') = (tardiness IS NOT NULL)", name="tardiness_when_ok"),
+    Column("tardiness", BigInteger),  # read only where the objective is another
+    Column("cpu_seconds", Double),
+    Column("machines", Text),
+    Column("curve", Text),
+    CheckConstraint("(status = 'ok') = (value IS NOT NULL)", name="tardiness_when_ok"),
 )
 
 members = Table(
@@ -96,6 +109,9 @@ members = Table(
     Column("scale", BigInteger, nullable=False),
     Column("best_known", Double),
     Column("proven_optimal", Boolean, nullable=False),
+    Column("objective", Text, nullable=False),
+    Column("tardiness_scale", BigInteger, nullable=False),
+    Column("lower_bound", Double),
     sqlite_with_rowid=False,
 )
 
@@ -109,6 +125,9 @@ entries = Table(
     Column("label", Text, nullable=False),
     Column("name", Text, nullable=False),
     Column("parameters", Text, nullable=False),
+    Column("display", Text),
+    Column("reported", Boolean, nullable=False),
+    Column("scale", BigInteger, nullable=False),
 )
 
 comparisons = Table(

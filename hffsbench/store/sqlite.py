@@ -5,6 +5,7 @@ import re
 import sqlite3
 import time
 from pathlib import Path
+from typing import Any
 
 from sqlalchemy import Connection, Engine, StaticPool, create_engine, event
 
@@ -24,8 +25,22 @@ def open_engine(path: Path, writing: bool) -> Engine:
     if not path.absolute().parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
 
+    return _engine(f"{path.absolute().as_uri()}?{_mode(path, writing)}", writing)
+
+
+def temporary_engine() -> Engine:
+    """On a file without a name, which is gone however the process ends."""
+    return _engine("", writing=True)
+
+
+def copy_file(source: Connection, target: Engine) -> None:
+    old: Any = source.connection.driver_connection
+    with target.connect() as connection:
+        old.backup(connection.connection.driver_connection)
+
+
+def _engine(uri: str, writing: bool) -> Engine:
     def connect() -> sqlite3.Connection:
-        uri = f"{path.absolute().as_uri()}?{_mode(path, writing)}"
         connection = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
         for pragma in ("foreign_keys = ON", "cache_size = -65536", f"query_only = {not writing}"):
             connection.execute(f"PRAGMA {pragma}")

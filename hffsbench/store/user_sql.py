@@ -15,7 +15,7 @@ _READS = {
     sqlite3.SQLITE_FUNCTION,
     sqlite3.SQLITE_RECURSIVE,
 }
-_HINT = "`query` runs one read-only SELECT; the views are results, best_counts and schedules."
+_HINT = "`query` runs one read-only SELECT, on results, best_counts, schedules or curves."
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table, func, select
 from hffsbench.factors import FACTORS, Level
 from hffsbench.store import bulk, schema
 from hffsbench.store.database import Database
-from hffsbench.store.records import Definition, Member, Outcome, Provenance
+from hffsbench.store.records import Definition, Entry, Member, Outcome, Provenance
 
 _REPLACE_FAILURES = (
     "ON CONFLICT (instance_id, method_id, seed) DO UPDATE SET "
@@ -39,18 +39,26 @@ def begin_run(database: Database, definition: Definition, provenance: Provenance
 
 def add_outcomes(database: Database, run: Run, outcomes: Sequence[bulk.Row]) -> None:
     """Store rows shaped like `Outcome`. A good result is never replaced, and a failed one is."""
-    database.write(lambda connection: _add(connection, run, outcomes))
+    database.write(lambda connection: add(connection, run.id, outcomes))
 
 
 def add_finished(
-    database: Database, definition: Definition, provenance: Provenance, outcomes: Sequence[Outcome]
+    database: Database,
+    definition: Definition,
+    provenance: Provenance,
+    outcomes: Sequence[Outcome],
+    allowed: Callable[[Connection], None] = lambda _: None,
 ) -> Run:
-    """Store an experiment whole. The outcomes' ids are indices of members and entries."""
+    """Store an experiment whole. The outcomes' ids are indices of members and entries.
+
+    `allowed` is called first in the transaction, and may refuse.
+    """
 
     def work(connection: Connection) -> Run:
+        allowed(connection)
         run = _define(connection, definition, provenance)
         rows = ((run.instance_ids[o[0]], run.method_ids[o[1]], *o[2:]) for o in outcomes)
-        _add(connection, run, rows)
+        add(connection, run.id, rows)
         return run
 
     return database.write(work)
@@ -84,8 +92,26 @@ def missing(database: Database, run: Run, seeds: Sequence[int]) -> NDArray[np.bo
     return absent
 
 
-def _add(connection: Connection, run: Run, outcomes: Iterable[bulk.Row]) -> None:
-    rows = ((*outcome, run.id) for outcome in outcomes)
+def add_run(connection: Connection, experiment: int, provenance: Provenance) -> int:
+    run_id = _next_id(connection, schema.runs)
+    *texts, versions, workers = provenance
+    row = (run_id, experiment, *texts, json.dumps(versions), json.dumps(workers))
+    bulk.insert(connection, schema.runs, [row])
+    return run_id
+
+
+def method_ids(connection: Connection, identities: Iterable[str]) -> list[int]:
+    """Those that are new are added."""
+    return ids(connection, schema.methods, [(identity, None, False) for identity in identities])
+
+
+def entry_row(experiment: int, ordinal: int, method_id: int, entry: Entry) -> bulk.Row:
+    label, _, seed, name, parameters, *rest = entry
+    return experiment, ordinal, method_id, seed, label, name, json.dumps(parameters), *rest
+
+
+def add(connection: Connection, run_id: int, outcomes: Iterable[bulk.Row]) -> None:
+    rows = ((*o[:10], run_id, *(o[10:] or (None,) * 4)) for o in outcomes)
     bulk.insert(connection, schema.outcomes, rows, _REPLACE_FAILURES)
 
 
@@ -105,7 +131,7 @@ def _define(connection: Connection, definition: Definition, provenance: Provenan
         )
 
     same_members = before is not None and before.members_digest == digest
-    instance_ids = _ids(
+    instance_ids = ids(
         connection, schema.instances, [(m.digest, m.source) for m in definition.members]
     )
     if not same_members:
@@ -114,15 +140,11 @@ def _define(connection: Connection, definition: Definition, provenance: Provenan
         if connection.dialect.name == "postgresql" and len(instance_ids) > 1000:
             connection.exec_driver_sql("ANALYZE instances, members")
 
-    method_ids = _ids(connection, schema.methods, [(e.identity,) for e in definition.entries])
-    same_methods = _define_methods(connection, experiment, definition, method_ids)
-
-    run_id = _next_id(connection, schema.runs)
-    *texts, versions, workers = provenance
-    row = (run_id, experiment, *texts, json.dumps(versions), json.dumps(workers))
-    bulk.insert(connection, schema.runs, [row])
+    methods = method_ids(connection, (entry.identity for entry in definition.entries))
+    same_methods = _define_methods(connection, experiment, definition, methods)
+    run_id = add_run(connection, experiment, provenance)
     redefined = before is not None and not (same_members and same_methods)
-    return Run(run_id, experiment, instance_ids, method_ids, redefined)
+    return Run(run_id, experiment, instance_ids, methods, redefined)
 
 
 def _define_methods(
@@ -130,7 +152,7 @@ def _define_methods(
 ) -> bool:
     """Replace the entries and comparisons, and say whether they were the same but for order."""
     entries = [
-        (experiment, ordinal, method_id, e.seed, e.label, e.name, json.dumps(e.parameters))
+        entry_row(experiment, ordinal, method_id, e)
         for ordinal, (method_id, e) in enumerate(zip(method_ids, definition.entries, strict=True))
     ]
     named = {**definition.comparisons, "all": dict.fromkeys(e.label for e in definition.entries)}
@@ -162,7 +184,7 @@ def _next_id(connection: Connection, table: Table) -> int:
     return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
 
 
-def _ids(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> list[int]:
+def ids(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> list[int]:
     """The id of each row, known by its first value. Rows that are new are added."""
     key, first_new = table.columns[1], _next_id(connection, table)
     ids: dict[Any, int] = {}

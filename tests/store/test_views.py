@@ -14,12 +14,15 @@ def test_the_results_view_has_the_promised_columns(cli, db):
     cli("generate", "small.toml", "--out", ".")
     tardiness = hffsbench.solve(hffsbench.read(f"{found['instance']}.txt"), "prtta").tardiness
     assert 0 < found.pop("seconds") < 10
+    assert len(found.pop("digest")) == 32
+    found.pop("cpu_seconds")
     assert found == {
         **{"experiment": "small", "instance": "n9-s2-b1-L0.7-R0.8-T0.5-r1", "method": "prtta"},
         **{"seed": 0, "status": "ok", "tardiness": tardiness, "optimal": 0},
         **dict.fromkeys(["lower_bound", "message", "other_factors", "best_known"]),
         **{"jobs": 9, "stages": 2, "bottleneck": 1, "load": 0.7, "due_range": 0.8},
         "tightness": 0.5,
+        **{"objective": "tardiness", "value": tardiness, "reported": 0, "display_name": "prtta"},
     }
 
 
@@ -100,7 +103,7 @@ def test_check_finds_a_schedule_that_was_tampered_with(cli, db):
     cli("run", "--instances", "shop.csv", "--method", "exact", "--method", "search")
     assert "Checked 2 stored schedules: all are feasible" in cli("check").out
     execute(db, "UPDATE outcomes SET schedule = '[[0],[0]]' WHERE method_id = 1")
-    execute(db, "UPDATE outcomes SET tardiness = 8 WHERE method_id = 2")
+    execute(db, "UPDATE outcomes SET value = 8 WHERE method_id = 2")
     faults = cli("check", code=1).out
     assert "shop, exact, seed 0" in faults
     assert "the schedule's tardiness is 7, and 8 is stored" in faults
