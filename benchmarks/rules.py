@@ -9,7 +9,7 @@ from pathlib import Path
 import hffsbench
 from benchmarks.measuring import command, parts, state, suite
 from benchmarks.rivals import direct
-from hffsbench.instances.research import format_ffstt
+from hffsbench.instances.formats.due_dates import format_ffstt
 from hffsbench.methods.solving import prepare
 from hffsbench.methods.spec import parse_spec
 from hffsbench.problem.checker import check

@@ -3,17 +3,20 @@
 import gc
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from hffsbench.errors import InputError
-from hffsbench.instances.research import looks_like_research, parse_research
+from hffsbench.instances.formats.layouts import looks_like_research, parse_json, parse_research
+from hffsbench.instances.formats.lines import Arguments
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.shop import Shop
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import objective_named
+from hffsbench.system.files import user_path
 from hffsbench.system.notes import counted, note
 from hffsbench.tables.files import File, distinct_names, find_files
 from hffsbench.tables.text import decode
@@ -39,7 +42,7 @@ def read(path: str | os.PathLike[str], **options: Any) -> Instance:
     Keywords are the reading flags of `hffsbench solve`, such as `machines=[2, 3, 1]`. One instance
     of several in a file is named like `wt40.txt#7`.
     """
-    return read_one(Path(path), ReadOptions.of(**options)).shops[0].instance
+    return read_one(user_path(path), ReadOptions.of(**options)).shops[0].instance
 
 
 def read_one(path: Path, options: ReadOptions) -> Reading:
@@ -117,12 +120,13 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
     data = file.read()
     if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = decode(data, place, options.encoding).text
-        if looks_like_research(text) and not (is_table and re.search(r"[^\W\d]", text[:2000])):
-            shops = [
-                Shop.numbered(_with_machines(i, options, place))
-                for i in parse_research(text, place)
-            ]
-            return Reading(shops, files=[file.path])
+        parsed = parse_json(text, place)
+        lettered = is_table and re.search(r"[^\W\d]", text[:2000])
+        if not parsed and (options.layout or (looks_like_research(text) and not lettered)):
+            parsed = parse_research(text, place, options.layout)
+        if parsed:
+            shops = [Shop.numbered(_instance(given, options, place)) for given in parsed.instances]
+            return Reading(shops, [parsed.note] if parsed.note else [], [file.path])
         if file.found_in and (_holds_results(text) or (not is_table and _is_prose(text))):
             return passed_over
 
@@ -132,11 +136,26 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
     return Reading([shop], notes, [file.path, *companions])
 
 
-def _with_machines(instance: Instance, options: ReadOptions, place: str) -> Instance:
-    if options.machines is None:
-        return instance
-    machines = options.machine_counts(instance.stages, place)
-    return Instance(instance.processing, machines, instance.due, instance.release, instance.weight)
+def _instance(given: Arguments, options: ReadOptions, place: str) -> Instance:
+    """What a research file says, with what the flags add or replace."""
+    given = {**given, "objective": options.objective or given.get("objective", "tardiness")}
+    if options.machines is not None and isinstance(given["machines"], Sized):
+        given["machines"] = options.machine_counts(len(given["machines"]), place)
+    try:
+        if given.get("due") is None and options.due is not None:
+            if not re.fullmatch("-?[0-9]{1,15}", options.due.strip()):
+                raise InputError(f'--due must be a whole number here, not "{options.due}".')
+            given["due"] = [int(options.due) * given.get("time_scale", 1)] * len(
+                given["processing"]
+            )
+        if given.get("due") is None and objective_named(given["objective"]).needs_due:
+            raise InputError(
+                "it has no due dates. Say what to minimise, with --objective makespan or "
+                "--objective flowtime."
+            )
+        return Instance(**given)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def _holds_results(text: str) -> bool:

@@ -1,10 +1,5 @@
-"""The paper's instance generator.
+"""The paper's instance generator. An instance depends only on its seed, factors and replication."""
 
-Random numbers come from SplitMix64 in counter mode, keyed by a hash of the seed, the factors and
-the replication. An instance therefore depends on nothing else, not even NumPy's version.
-"""
-
-import hashlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hffsbench.errors import InputError
-from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.factors import FACTORS
+from hffsbench.instances.streams import uniform
+from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.validation import check_size
 
@@ -22,6 +19,7 @@ SUITES: Mapping[str, Mapping[str, Sequence[float]]] = {
 }
 REPLICATIONS = {"large": 10, "small": 5}
 _SHARED_LEVELS = {"load": (0.5, 0.7, 0.9), "due_range": (0.8, 1.8), "tightness": (0.1, 0.5)}
+_LETTERS = dict(zip(FACTORS, "nsbLRT", strict=True))
 _BLOCK = 40_000  # operations drawn at once: enough to hide NumPy's overhead, few enough to cache
 # Once it has freed a block this large, glibc keeps smaller ones rather than faulting them in anew.
 np.empty(2**24, np.uint8)
@@ -37,10 +35,26 @@ class Cell(NamedTuple):
     load: float
     due_range: float
     tightness: float
+    # The rest go beyond the paper, and leave its instances as they are while they are off.
+    setups: float = 0.0  # the longest, over the stage's longest operation
+    skipping: float = 0.0  # the chance that a job skips a stage
+    unequal: float = 0.0  # how far a machine's time may be from the usual one, as a share
+    lots: int = 1  # the most in an order
+    reentry: float = 0.0  # the chance that a job goes through the line twice
+
+    @property
+    def factors(self) -> dict[str, float]:
+        """The paper's, and those of the others that are on."""
+        levels = zip(self._fields[1:], self[1:], strict=True)
+        return {name: level for name, level in levels if level != self._field_defaults.get(name)}
+
+    @property
+    def plain(self) -> "Cell":
+        return self._replace(**self._field_defaults)
 
     @property
     def name(self) -> str:
-        levels = zip("nsbLRT", self[1:], strict=True)
+        levels = ((_LETTERS.get(name, name), level) for name, level in self.factors.items())
         return "-".join(f"{letter}{level}".removesuffix(".0") for letter, level in levels)
 
     @property
@@ -52,16 +66,21 @@ class Cell(NamedTuple):
 
 def cells(suite: str, **levels: Sequence[float]) -> list[Cell]:
     """Every combination of a suite's levels, where `levels` replace those of some factors."""
-    design: dict[str, Any] = {**SUITES[suite], **_SHARED_LEVELS, **levels}
+    off = {name: [level] for name, level in Cell._field_defaults.items()}
+    design: dict[str, Any] = {**SUITES[suite], **_SHARED_LEVELS, **off, **levels}
     if not set(design["bottleneck"]) <= set(positions := SUITES[suite]["bottleneck"]):
         raise InputError(f"bottleneck goes from 1 to {len(positions)} in the {suite} suite.")
     check_size(max(design["jobs"]), max(design["stages"]))
     combinations = itertools.product(*(dict.fromkeys(design[name]) for name in Cell._fields[1:]))
-    return [Cell(suite, n, s, b, *map(float, rest)) for n, s, b, *rest in combinations]
+    kinds = list(Cell.__annotations__.values())[1:]
+    return [
+        Cell(suite, *(kind(level) for kind, level in zip(kinds, chosen, strict=True)))
+        for chosen in combinations
+    ]
 
 
 def generate(cell: Cell, seed: int, replications: Sequence[int]) -> Iterator[Instance]:
-    """The instances of one cell with these replication numbers, which count from 1."""
+    """The instances of a plain cell with these replication numbers, which count from 1."""
     release, weight = np.zeros(cell.jobs, np.int64), np.ones(cell.jobs, np.int64)
     release.flags.writeable = weight.flags.writeable = False
     step, prefix = max(1, _BLOCK // (cell.jobs * cell.stages)), cell.name
@@ -98,7 +117,7 @@ def makespan_bound(times: Ints, machines: Ints) -> Ints:
 
 def _draw(cell: Cell, keys: list[str]) -> tuple[Ints, Ints, Ints]:
     jobs, stages = cell.jobs, cell.stages
-    draws = _uniform(keys, 1 + stages + jobs + stages * jobs)
+    draws = uniform(keys, 1 + stages + jobs + stages * jobs)
     for_due, for_times = draws[:, 1 + stages : 1 + stages + jobs], draws[:, 1 + stages + jobs :]
 
     candidates = cell.bottleneck_stages
@@ -116,17 +135,3 @@ def _draw(cell: Cell, keys: list[str]) -> tuple[Ints, Ints, Ints]:
     due = np.rint(makespan_bound(times, machines)[:, None] * share).astype(np.int64)
     times.flags.writeable = machines.flags.writeable = due.flags.writeable = False
     return times, machines, due
-
-
-def _uniform(keys: list[str], count: int) -> Floats:
-    """For each key, the first `count` numbers in [0, 1) of the stream that it seeds."""
-    seeds = b"".join(hashlib.sha256(key.encode()).digest()[:8] for key in keys)
-    counter = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    bits = np.frombuffer(seeds, "<u8")[:, None] + counter
-    for shift, multiplier in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits ^= bits >> np.uint64(shift)
-        bits *= np.uint64(multiplier)
-    bits ^= bits >> np.uint64(31)
-    bits >>= np.uint64(11)
-    uniform: Floats = np.multiply(bits.view(np.int64), 2.0**-53)
-    return uniform

@@ -7,14 +7,19 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from hffsbench.instances.generator import Cell, generate
-from hffsbench.problem.arguments import arguments_of
+from hffsbench.instances.variations import varied
+from hffsbench.problem.arguments import arguments_of, changed
 from hffsbench.problem.instance import Instance
+
+_OFF = tuple(Cell._field_defaults.values())
+_PAPERS_FIELDS = len(Cell._fields) - len(_OFF)
 
 
 class Recipe(NamedTuple):
     cell: Cell
     seed: int
     replication: int
+    objective: str = "tardiness"
 
 
 Source = Recipe | Instance
@@ -22,27 +27,43 @@ Source = Recipe | Instance
 
 def build(sources: Iterable[Source]) -> Iterator[Instance]:
     """The instances in order. Neighbours from one cell are drawn together, which is faster."""
-    for origin, group in itertools.groupby(sources, lambda s: isinstance(s, Recipe) and s[:2]):
+    for origin, group in itertools.groupby(sources, _origin):
         alike = list(group)
         yield from (source for source in alike if isinstance(source, Instance))
         if origin:
-            yield from generate(*origin, [s.replication for s in alike if isinstance(s, Recipe)])
+            yield from _drawn(*origin, [s.replication for s in alike if isinstance(s, Recipe)])
 
 
 def to_bytes(source: Source) -> bytes:
     """Databases keep these bytes, so every later release must read them."""
     if isinstance(source, Recipe):
-        return " ".join(map(str, (*source.cell, source.seed, source.replication))).encode()
-    if source.features or source.objective != "tardiness":
-        return b"json " + zlib.compress(json.dumps(arguments_of(source)).encode(), 1)
-    parts = (source.processing, source.machines, source.due, source.release, source.weight)
-    return b"json " + zlib.compress(json.dumps([part.tolist() for part in parts]).encode(), 1)
+        cell, seed, replication, objective = source
+        words = [*cell[:_PAPERS_FIELDS], seed, replication]
+        if objective != "tardiness" or cell[_PAPERS_FIELDS:] != _OFF:
+            words += [objective, *cell[_PAPERS_FIELDS:]]
+        return " ".join(map(str, words)).encode()
+    return b"json " + zlib.compress(json.dumps(arguments_of(source)).encode(), 1)
 
 
 def from_bytes(data: bytes) -> Instance:
     if data.startswith(b"json "):
         given = json.loads(zlib.decompress(data[5:]))
-        return Instance(**given) if isinstance(given, dict) else Instance(*given)
-    suite, *numbers = data.decode().split()
-    *levels, seed, replication = map(json.loads, numbers)
-    return next(generate(Cell(suite, *levels), seed, [replication]))
+        return Instance(**given) if isinstance(given, dict) else Instance(*given)  # of schema 0001
+    suite, *words = data.decode().split()
+    *levels, seed, replication = map(json.loads, words[: _PAPERS_FIELDS + 1])
+    objective, *options = words[_PAPERS_FIELDS + 1 :] or ["tardiness"]
+    cell = Cell(suite, *levels, *map(json.loads, options))
+    return next(_drawn(cell, seed, objective, [replication]))
+
+
+def _origin(source: Source) -> tuple[Cell, int, str] | None:
+    return (source.cell, source.seed, source.objective) if isinstance(source, Recipe) else None
+
+
+def _drawn(cell: Cell, seed: int, objective: str, replications: list[int]) -> Iterator[Instance]:
+    instances = generate(cell.plain, seed, replications)
+    if cell != cell.plain:
+        return (varied(instance, cell, seed, objective) for instance in instances)
+    if objective != "tardiness":
+        return (changed(instance, objective=objective) for instance in instances)
+    return instances

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hffsbench.errors import InputError
-from hffsbench.instances.research import format_ffstt
+from hffsbench.instances.formats.due_dates import format_ffstt
 from hffsbench.instances.sources import build
 from hffsbench.runner.job import Job
 from hffsbench.runner.job_instances import recipes

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from hffsbench import Instance, solve
-from hffsbench.instances.research import format_ffstt
+from hffsbench.instances.formats.due_dates import format_ffstt
 from hffsbench.problem.objectives import OBJECTIVES
 from tests.support import enumeration, reference
 from tests.support.instances import generated, mixed_shop, shops

@@ -1,0 +1,1 @@
+"""The field's file formats. A new one is a function here, and a line in `layouts.py`."""

@@ -1,0 +1,94 @@
+"""Lines of whole numbers, read in order, with errors that name the line."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from hffsbench.errors import InputError
+from hffsbench.limits import MAX_TIME
+from hffsbench.problem.validation import check_size
+
+NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.0*)?")
+
+Arguments = dict[str, Any]  # for `Instance`
+
+
+def lines_of(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if words := line.partition("#")[0].split():
+            yield number, words
+
+
+class Lines:
+    def __init__(self, text: str, place: str) -> None:
+        self._lines, self._place = lines_of(text), place
+        self._next = next(self._lines, None)
+        self.line = self.read = 0  # the last line's number, and how many lines have been read
+        self.doubtful = False  # it fits, but another layout that fits is likelier
+
+    @property
+    def finished(self) -> bool:
+        return self._next is None
+
+    @property
+    def width(self) -> int:
+        """The number of words on the next line."""
+        return len(self._next[1]) if self._next else 0
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self._place}, line {self.line}: {cause}")
+
+    def words(self, what: str) -> list[str]:
+        if self._next is None:
+            raise self.error(f"the file ends before {what}. It may have been cut short.")
+        (self.line, words), self._next = self._next, next(self._lines, None)
+        self.read += 1
+        return words
+
+    def row(self, what: str, count: int | None = None, least: int = -MAX_TIME) -> list[int]:
+        words = self.words(what)
+        for word in itertools.filterfalse(NUMBER.fullmatch, words):
+            raise self.error(f'"{word[:40]}" in {what} is not a whole number.')
+        if count is not None and len(words) != count:
+            raise self.error(f"{what} should be {count} number(s), and the line has {len(words)}.")
+        numbers = [int(word.partition(".")[0]) for word in words]
+        if max(map(abs, numbers)) > MAX_TIME:
+            raise self.error(f"a number in {what} could overflow 64 bits. Use a coarser unit.")
+        if min(numbers) < least:
+            rule = "cannot be negative" if least == 0 else f"must be at least {least}"
+            raise self.error(f"{what} {rule}, and the line has {min(numbers)}.")
+        return numbers
+
+    def size(self, jobs: int, stages: int) -> None:
+        try:
+            check_size(jobs, stages)
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    def times(self, jobs: int, stages: int) -> list[list[int]]:
+        self.size(jobs, stages)
+        return [self.row(f"the times of job {job + 1}", stages, least=0) for job in range(jobs)]
+
+    def label(self, pattern: str, what: str) -> list[str]:
+        """The words of a line that starts with this."""
+        words = self.words(f'"{what}"')
+        if not re.match(pattern, " ".join(words), re.IGNORECASE):
+            raise self.error(f'"{what}" should come here. Check the counts above.')
+        return words
+
+    def column(self, what: str, count: int, least: int = -MAX_TIME) -> list[int]:
+        """A number for each job: all on one line, or one a line."""
+        numbers = self.row(f"the {what}s", least=least)
+        if len(numbers) == 1:
+            rest = (f"the {what} of job {job + 1}" for job in range(1, count))
+            return numbers + [self.row(name, 1, least)[0] for name in rest]
+        if len(numbers) != count:
+            raise self.error(f"a {what} should follow for each of {count} jobs. Check that number.")
+        return numbers
+
+    def end(self) -> None:
+        if not self.finished:
+            self.words("")
+            raise self.error("there is more after the last job. Check the number of jobs.")

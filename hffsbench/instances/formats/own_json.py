@@ -1,0 +1,52 @@
+"""Our own format, which holds any instance: one JSON object with the arguments of `Instance`."""
+
+import inspect
+import json
+from typing import Any
+
+from hffsbench.errors import InputError, suggest
+from hffsbench.instances.formats.lines import Arguments
+from hffsbench.problem.arguments import arguments_of
+from hffsbench.problem.instance import Instance
+
+_MARK = "hffsbench-instance-1"
+_KEYS = ["format", *inspect.signature(Instance).parameters]
+
+
+def format_json(instance: Instance) -> str:
+    given = {"format": _MARK, "name": instance.name, **arguments_of(instance)}
+    given |= {key: n for key in ("time_scale", "weight_scale") if (n := getattr(instance, key)) > 1}
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in given.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def is_own(given: dict[str, Any]) -> bool:
+    """Without the mark, only what no table of orders could hold makes it ours."""
+    if str(given.get("format")).startswith("hffsbench"):
+        return True
+    rows, machines = given.get("processing"), given.get("machines")
+    if not (isinstance(rows, list) and isinstance(machines, list)):
+        return False
+    if not all(isinstance(row, list) for row in rows):
+        return False
+    if given.keys() & {"route", "setup", "objective"}:
+        return True
+    whole = not any(isinstance(time, float | str) for row in rows for time in row)
+    columns = [given[key] for key in ("machines", "due", "release", "weight") if key in given]
+    whole &= all(isinstance(c, list) and all(isinstance(n, int) for n in c) for c in columns)
+    return whole and given.keys() <= set(_KEYS)
+
+
+def own_json(given: dict[str, Any]) -> Arguments:
+    if given.get("format", _MARK) != _MARK:
+        raise InputError(f'its format is not "{_MARK}". Upgrade hffsbench to read it.')
+    for key in given:
+        if key not in _KEYS:
+            raise InputError(f'unknown key "{key[:40]}". {suggest(key, _KEYS)}')
+    for key in ("processing", "machines"):
+        if key not in given:
+            raise InputError(f'the key "{key}" is missing. Add it.')
+    for key in ("time_scale", "weight_scale"):
+        if type(given.get(key, 1)) is not int or given.get(key, 1) > 10**15:
+            raise InputError(f"{key} must be a whole number, of at most 10^15.")
+    return {key: value for key, value in given.items() if key not in ("format", "name")}

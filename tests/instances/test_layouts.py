@@ -1,0 +1,148 @@
+"""The formats beyond the paper's: each is known by its shape, and doubt is never silent."""
+
+import csv
+import json
+
+import pytest
+
+from hffsbench import InputError, Instance, read
+from hffsbench.inputs.reading import read_many
+from hffsbench.instances.formats.own_json import format_json
+from hffsbench.planner.options import ReadOptions
+from hffsbench.problem.bounds import lower_bound
+from tests.support.instances import mixed_shop
+from tests.support.results import write
+
+TIMES = [[3, 4], [2, 5], [6, 1]]
+LINE, HYBRID = ({"processing": TIMES, "machines": machines} for machines in ([1, 1], [2, 1]))
+ROUTED = {"processing": [[4, 3], [2, 5], [1, 6]], "route": [[1, 0], [0, 1], [1, 0]]}
+TAILLARD = (
+    "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
+    "  3  2  87365  13  12\nprocessing times :\n 3 2 6\n 4 5 1\n"
+)
+SDST = {
+    "jobs": 2,
+    "stages": 2,
+    "machines": [2, 1],
+    "processing_times": [[0, 4], [0, 0]],
+    "setup_times": [[[1, 2], [3, 4]], [[5, 6], [7, 8]]],
+}
+FILES = {
+    "fvf": ("3 2\n2 1\n3 2 6\n4 5 1\n", HYBRID),
+    "pra": ("3\n2\n2 1\n3 4\n2 5\n6 1\n", HYBRID),
+    "taillard": (TAILLARD, LINE),
+    "taillard, bare": ("3 2\n3 2 6\n4 5 1\n", LINE),
+    "job rows": ("3 2\n3 4\n2 5\n6 1\n", LINE),
+    "pairs": ("3 2\n1 4 0 3\n0 2 1 5\n1 1 0 6\n", LINE | ROUTED),
+    "jsp-tardiness": (
+        "2 3\nProcessing times:\n3 4\n2 5\n6 1\nRoutes of jobs:\n2 1\n1 2\n2 1\n"
+        "Due dates:\n7\n8\n9\n",
+        LINE | ROUTED | {"due": [7, 8, 9]},
+    ),
+    "fjsp": (
+        "2 3 1.33\n2 1 2 5 2 1 4 3 6\n1 1 3 7\n",
+        {
+            "processing": [[[None, 5, None], [4, None, 6]], [[None, None, 7]]],
+            "route": [[0, 0], [0]],
+            "machines": [3],
+        },
+    ),
+    "wtsds": (
+        "Problem Instance: 1\nProblem Size: 2\nBegin Problem Specification\nProcess Times:\n3\n4\n"
+        "Weights:\n0\n2\nDuedates:\n5\n6\nSetup Times:\n-1 0 7\n-1 1 8\n0 1 1\n1 0 2\n"
+        "End Problem Specification\n",
+        {
+            "processing": [[3], [4]],
+            "machines": [1],
+            "due": [5, 6],
+            "weight": [0, 2],
+            "setup": [[[0, 1], [2, 0], [7, 8]]],
+        },
+    ),
+    "sdst-hffs": (
+        json.dumps(SDST),
+        {
+            "processing": [[4], []],
+            "route": [[1], []],
+            "machines": [2, 1],
+            "setup": [[[0, 2], [3, 0], [1, 4]], [[0, 6], [7, 0], [5, 8]]],
+            "attached_setups": True,
+        },
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_a_format_is_known_by_its_shape(kind):
+    text, expected = FILES[kind]
+    shop = read(write("any.dat", text), objective="makespan")
+    assert shop == Instance(**expected, objective="makespan")
+
+
+@pytest.mark.parametrize("kind", [kind for kind in FILES if "due" not in FILES[kind][1]])
+def test_a_file_without_due_dates_is_offered_another_objective(kind):
+    with pytest.raises(InputError, match=r"no due dates.*--objective makespan"):
+        read(write("any.dat", FILES[kind][0]))
+
+
+def test_a_square_file_that_two_formats_explain_needs_the_flag():
+    write("square.txt", "2\n2\n2 1\n3 4\n2 5\n")
+    with pytest.raises(InputError, match="--layout vallada or --layout pra"):
+        read("square.txt", objective="makespan")
+    assert read("square.txt", layout="vallada").due.tolist() == [2, 1]
+    assert read("square.txt", layout="pra", objective="makespan").machines.tolist() == [2, 1]
+
+
+def test_a_less_likely_reading_is_named(capsys):
+    assert read(write("square.txt", "2\n2\n20 31\n3 4\n2 5\n")).due.tolist() == [20, 31]
+    assert "as vallada. It would also fit --layout pra" in capsys.readouterr().err
+
+
+def test_taillards_own_files_hold_several_instances():
+    write("tai.txt", TAILLARD + TAILLARD.replace("3 2 6", "9 2 6"))
+    assert read("tai.txt#2", objective="makespan").processing[0].tolist() == [9, 4]
+
+
+def test_an_unknown_layout_is_asked_for_headings():
+    with pytest.raises(InputError, match="give its columns headings"):
+        read(write("one.txt", "3\n13 2 30\n8 5 17\n21 1 55\n"))
+
+
+def test_our_json_holds_any_instance():
+    for instance in map(mixed_shop, range(60)):
+        assert read(write("shop.json", format_json(instance))) == instance
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ('"setups": []', 'Did you mean "setup"'),
+        ('"machines": [2]', "comes twice"),
+        ('"time_scale": "ten"', "whole number"),
+        ('"route": [[3]]', "route, job 1"),
+    ],
+)
+def test_a_slip_in_our_json_is_named(more, message):
+    text = '{"processing": [[1]], "machines": [1], "objective": "makespan", ' + more + "}"
+    with pytest.raises(InputError, match=rf"shop\.json: .*{message}"):
+        read(write("shop.json", text))
+
+
+@pytest.mark.parametrize(
+    ("folder", "objective"),
+    [
+        ("fvf-large", "makespan"),
+        ("pra", "makespan"),
+        ("carlier-neron", "flowtime"),
+        ("wtsds", "tardiness"),
+        ("sdst-hffs", "makespan"),
+        ("fjsp", "makespan"),
+        ("jsp-tardiness", "tardiness"),
+    ],
+)
+def test_no_bound_of_a_public_instance_is_above_a_published_value(shared, folder, objective):
+    rows = list(csv.DictReader((shared / folder / "reference.csv").read_text().splitlines()))
+    known = {row["instance"]: int(row["best_known"] or row["list_schedule"]) for row in rows}
+    instances = read_many([shared / folder], ReadOptions(objective=objective))
+    assert {instance.name for instance in instances} == set(known)
+    assert all(lower_bound(instance) <= known[instance.name] for instance in instances)
