@@ -1,0 +1,1 @@
+"""Tables of results and of best-known values, read as papers print them."""

@@ -1,0 +1,66 @@
+"""Matching the names in somebody's table to our instances."""
+
+import re
+from collections.abc import Iterable
+
+from hffsbench.errors import InputError
+from hffsbench.tables.cells import folded
+
+_EXTENSION = re.compile(r"(?<=.)\.[a-z][a-z0-9]{0,3}$")
+
+
+class Names:
+    """A table's names, which may differ from ours in case, an extension and leading folders."""
+
+    def __init__(self, given: Iterable[str], place: object) -> None:
+        self._place = place
+        self._given = dict.fromkeys(given)
+        self._taken: dict[str, str] = {}  # by which of our instances
+        self._by_file: dict[str, list[str]] = {}
+        self._by_stem: dict[str, list[str]] = {}
+        for name in self._given:
+            file = _path(name)[-1]
+            self._by_file.setdefault(file, []).append(name)
+            self._by_stem.setdefault(_EXTENSION.sub("", file), []).append(name)
+
+    def find(self, instance: str) -> str | None:
+        """The table's name for an instance. It must fit no other, and no other may fit it."""
+        found = [instance] if instance in self._given else self._alike(instance)
+        if len(found) > 1:
+            raise InputError(
+                f'{self._place}: both "{found[0]}" and "{found[1]}" could be the instance '
+                f'"{instance}". Keep one, or write its name exactly.'
+            )
+        for name in found:
+            if (other := self._taken.setdefault(name, instance)) != instance:
+                raise InputError(
+                    f'{self._place}: "{name}" could be the instance "{other}" or "{instance}". '
+                    "Write the whole name of each."
+                )
+        return found[0] if found else None
+
+    @property
+    def unmatched(self) -> list[str]:
+        """The table's names that no instance has taken so far."""
+        return [name for name in self._given if name not in self._taken]
+
+    def _alike(self, instance: str) -> list[str]:
+        *folders, file = _path(instance)
+        # Only one side may lose an extension: p1.a is not p1.b.
+        for named in (
+            self._by_file.get(file, []),
+            self._by_stem.get(file, []),
+            self._by_file.get(_EXTENSION.sub("", file), []),
+        ):
+            shared: dict[int, list[str]] = {}
+            for name in named:
+                pairs = list(zip(reversed(_path(name)[:-1]), reversed(folders), strict=False))
+                if all(theirs == ours for theirs, ours in pairs):
+                    shared.setdefault(len(pairs), []).append(name)
+            if shared:
+                return shared[max(shared)]
+        return []
+
+
+def _path(name: str) -> list[str]:
+    return [part for part in re.split(r"[/\\]", folded(name)) if part not in ("", ".")] or [""]
