@@ -1,0 +1,1 @@
+"""The search for shops with routes, machine-specific times, set-ups or orders."""

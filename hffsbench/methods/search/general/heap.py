@@ -1,0 +1,51 @@
+"""Binary heaps that lie side by side in one array. The caller keeps each one's size."""
+
+from numba import uint64
+
+from hffsbench.methods.search.general.lineup import Records, records
+from hffsbench.system.compiling import inlined
+
+
+def new_heap(size: int) -> Records:
+    return records(size + 1, key="f8", item="i8")  # one spare, which `sink` may read
+
+
+@inlined
+def push(heap: Records, first: int, size: int, key: float, item: int) -> None:
+    """Add to the heap that has `size` entries from `first` on."""
+    hole = size
+    while hole > 0:
+        parent = heap[uint64(first + (hole - 1 >> 1))]
+        if parent.key <= key:
+            break
+        _put(heap, first + hole, parent.key, parent.item)
+        hole = hole - 1 >> 1
+    _put(heap, first + hole, key, item)
+
+
+@inlined
+def pop(heap: Records, first: int, size: int) -> None:
+    """Drop the least of `size` entries."""
+    last = heap[uint64(first + size - 1)]
+    sink(heap, first, size - 1, last.key, last.item)
+
+
+@inlined
+def sink(heap: Records, first: int, size: int, key: float, item: int) -> None:
+    """Replace the least entry."""
+    hole, child = 0, 1
+    while child < size:
+        left, right = heap[uint64(first + child)].key, heap[uint64(first + child + 1)].key
+        child += int((child + 1 < size) & (right < left))
+        least = heap[uint64(first + child)]
+        if key <= least.key:
+            break
+        _put(heap, first + hole, least.key, least.item)
+        hole, child = child, 2 * child + 1
+    _put(heap, first + hole, key, item)
+
+
+@inlined
+def _put(heap: Records, at: int, key: float, item: int) -> None:
+    entry = heap[uint64(at)]
+    entry.key, entry.item = key, item

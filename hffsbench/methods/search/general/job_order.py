@@ -1,0 +1,207 @@
+"""Annealing over the order in which jobs enter the shop. Inside it is first come, first served."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from hffsbench.methods.placing import setup_between, start_after, time_on, value_of
+from hffsbench.methods.search.draws import below, copy_into, random_bits, two_places
+from hffsbench.methods.search.general.heap import new_heap, pop, push, sink
+from hffsbench.methods.search.general.lineup import SLICE, Lineup, Records, released, timetable
+from hffsbench.methods.search.general.thermostat import allowance, new_progress, regulate
+from hffsbench.problem.arrays import Floats, Ints
+from hffsbench.problem.flat import FlatShop
+from hffsbench.system.compiling import compiled, inlined
+
+_NEVER = 2**62
+_THRIFTS = 9  # from 0 to 4, in halves
+
+
+class _Floor(NamedTuple):
+    """A sequence ends with the thrift: how much a machine's time counts beside an early end."""
+
+    sequence: Ints
+    trial: Ints
+    waiting: Records  # a heap of each entered job's next operation, by its arrival
+    free: Ints  # these two are by machine
+    held: Ints
+    finish: Ints  # by order
+    released: Ints
+    placed: Lineup
+    best: Lineup
+    usual: Floats
+
+
+class JobAnnealing:
+    def __init__(self, shop: FlatShop, lineup: Lineup, random: Ints) -> None:
+        jobs = np.flatnonzero(np.diff(shop.first))
+        start = timetable(shop, lineup)[0]
+        sequence = np.append(jobs[np.argsort(start[shop.first[jobs]], kind="stable")], 1)
+        usual = shop.shortest.mean() + 1
+        self._floor = _Floor(
+            sequence,
+            sequence.copy(),
+            new_heap(len(jobs)),
+            *np.empty((2, shop.first_machine[-1]), np.int64),
+            released(shop),
+            released(shop),
+            *(Lineup(lineup.order.copy(), lineup.unit.copy()) for _ in range(2)),
+            np.array([usual]),
+        )
+        step = 0.1 if shop.counts else usual
+        self._progress = new_progress(0.05 * step * shop.order_weight.mean())
+        self._state = (
+            shop,
+            self._floor,
+            self._progress,
+            random,
+            max(1, len(jobs).bit_length() - 1),
+        )
+
+    @property
+    def value(self) -> int:
+        return int(self._progress[0].value)
+
+    def lineup(self) -> Lineup:
+        return self._floor.best
+
+    def advance(self, moves: int, heat: float, bound: int) -> int:
+        return _anneal(*self._state, moves, heat, bound)
+
+
+@compiled
+def _anneal(
+    shop: FlatShop,
+    floor: _Floor,
+    progress: Records,
+    random: Ints,
+    scales: int,
+    moves: int,
+    heat: float,
+    bound: int,
+) -> int:
+    now, done, work = progress[0], 0, 0
+    while done < moves and work < SLICE and now.value > bound:
+        copy_into(floor.trial, floor.sequence)
+        if now.cost < np.inf:
+            _change(shop, floor.trial, random, scales)
+        done, work = done + 1, work + _decode(shop, floor)
+        value = value_of(shop, floor.finish)
+        if value < now.value:
+            now.value = value
+            copy_into(floor.best.order, floor.placed.order)
+            copy_into(floor.best.unit, floor.placed.unit)
+        cost = _cost(shop, floor, value)
+        accepted = cost <= now.cost + allowance(now, random)
+        if cost > now.cost:
+            regulate(now, heat, accepted)
+        if accepted:
+            now.cost = cost
+            copy_into(floor.sequence, floor.trial)
+    return done
+
+
+@inlined
+def _cost(shop: FlatShop, floor: _Floor, value: int) -> float:
+    """The value, with a slope added where the objective is flat almost everywhere."""
+    cost, usual = float(value), floor.usual[0]
+    if shop.maximum or shop.counts:
+        for order in range(len(floor.finish)):
+            late = floor.finish[order] - shop.order_target[order]
+            if shop.maximum:
+                cost += 0.1 * max(0.0, late - value + usual)
+            elif late > 0:
+                cost -= shop.order_weight[order] * 0.5 * usual / (usual + late)
+    return cost
+
+
+@inlined
+def _change(shop: FlatShop, sequence: Any, random: Ints, scales: int) -> None:
+    """Swap two jobs, or move one, its neighbours of one family or its order's lots."""
+    jobs, bits = len(sequence) - 1, random_bits(random)
+    if jobs < 2 or bits & 63 == 0:
+        sequence[jobs] = below(random, _THRIFTS)
+        return
+    source, target = two_places(random, jobs, scales)
+    job, step, kind = sequence[source], 1 if source < target else -1, bits >> 6 & 7
+    if bits >> 9 & 1:
+        for place in range(target, min(max(target + 16 * step, -1), jobs), step):
+            if shop.family[sequence[place]] == shop.family[job]:
+                target = place
+                break
+    if kind < 3:
+        sequence[source], sequence[target] = sequence[target], job
+        return
+    # Whatever goes along is carried past the target too, nearest first.
+    group = shop.order if kind == 3 else shop.family
+    reach = 0 if kind > 4 else jobs if kind == 3 else 1
+    last = source
+    for place in range(source, -1 if step > 0 else jobs, -step):
+        if abs(place - last) > reach:
+            break
+        if group[sequence[place]] == group[job]:
+            moved, last = sequence[place], place
+            for at in range(place, target, step):
+                sequence[uint64(at)] = sequence[uint64(at + step)]
+            sequence[target] = moved
+            target -= step
+
+
+@inlined
+def _decode(shop: FlatShop, floor: _Floor) -> int:
+    """Place every operation for the trial sequence. Returns the work that it took."""
+    waiting, jobs, thrift = floor.waiting, len(floor.trial) - 1, floor.trial[-1]
+    for machine in range(len(floor.free)):
+        floor.free[machine], floor.held[machine] = 0, shop.families
+    copy_into(floor.finish, floor.released)
+    entered, inside, work = 0, 0, 0
+    gate = shop.release[floor.trial[0]]
+    for placed in range(len(shop.job)):
+        enters = inside == 0 or (entered < jobs and waiting[0].key > gate)
+        if enters:
+            job = floor.trial[uint64(entered)]
+            operation, arrival = shop.first[uint64(job)], shop.release[uint64(job)]
+        else:
+            operation, arrival = waiting[0].item, int(waiting[0].key)
+            job = shop.job[uint64(operation)]
+        at, stage = uint64(operation), shop.stage[uint64(operation)]
+        first, family = shop.first_machine[uint64(stage)], shop.family[uint64(job)]
+        least, chosen, end = _NEVER, 0, 0
+        for unit in range(shop.machines[uint64(stage)]):
+            time, machine = time_on(shop, operation, unit), uint64(first + unit)
+            setup = setup_between(shop, stage, floor.held[machine], family)
+            its_end = start_after(shop, floor.free[machine], arrival, setup) + time
+            price = _NEVER if time < 0 else 2 * its_end + thrift * (setup + time)
+            better = price < least
+            chosen, end = unit if better else chosen, its_end if better else end
+            least = min(least, price)
+        floor.free[uint64(first + chosen)], floor.held[uint64(first + chosen)] = end, family
+        floor.placed.order[placed], floor.placed.unit[at] = operation, chosen
+        work += 3 + shop.machines[uint64(stage)]
+
+        if operation + 1 == shop.first[uint64(job + 1)]:
+            order = uint64(shop.order[uint64(job)])
+            floor.finish[order] = max(floor.finish[order], end)
+            if not enters:
+                pop(waiting, 0, inside)
+                inside -= 1
+        elif enters:
+            push(waiting, 0, inside, float(end), operation + 1)
+            inside += 1
+        else:
+            sink(waiting, 0, inside, float(end), operation + 1)
+        entered += int(enters)
+        if enters and entered < jobs:
+            gate = _gate(shop, floor.free, floor.trial[uint64(entered)])
+    return work
+
+
+@inlined
+def _gate(shop: FlatShop, free: Ints, job: int) -> int:
+    """When a job could begin. Those inside that arrive anywhere by then are placed before it."""
+    stage, soonest = shop.stage[shop.first[job]], _NEVER
+    for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
+        soonest = min(soonest, free[uint64(machine)])
+    gate: int = max(soonest, shop.release[job])
+    return gate
