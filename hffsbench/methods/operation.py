@@ -18,3 +18,7 @@ class Operation(NamedTuple):
     queue_length: int  # waiting jobs, this one included
     queue_mean_time: float  # their mean `time`
     log_time: float  # ln(time), taken once rather than at every decision; −inf for zero
+    start: float = 0.0  # the later of `now` and `arrival`
+    setup: float = 0.0  # what choosing it would cost on this machine
+    lightness: float = 1.0  # the mean weight over its own: exactly 1 where all are equal
+    prepared: float = 0.0  # what the rule's `prepare` gave for it

@@ -1,10 +1,9 @@
 """A schedule as an order of jobs for each stage, from which the earliest start times follow."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from hffsbench.methods.curves import improved
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
@@ -62,14 +61,18 @@ def value(instance: Instance, schedule: Schedule) -> int:
     return int(costs.max() if objective.maximum else instance.weight @ costs)
 
 
-def best_of(instance: Instance, schedules: Iterable[Schedule]) -> Schedule:
+def best_of(
+    instance: Instance,
+    schedules: Iterable[Schedule],
+    report: Callable[[int], None] = lambda _: None,
+) -> Schedule:
     """The first with the least value. None is drawn after one whose value is zero."""
     best, least = None, 0
     for schedule in schedules:
         cost = value(instance, schedule)
         if best is None or cost < least:
             best, least = schedule, cost
-            improved(least)
+            report(least)
         if least == 0:
             break
     assert best is not None

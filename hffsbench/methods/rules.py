@@ -47,11 +47,19 @@ def covert(op: Operation, k: float = 1.0, b: float = 1.0) -> float:
     return key if op.time > 0 else -math.inf
 
 
-@builtin(revision=1, repeatable=True, is_rule=True, lookahead=True, alpha=Limits(0, 1e9))
+@builtin(
+    revision=1,
+    repeatable=True,
+    is_rule=True,
+    lookahead=True,
+    floor=lambda start, now, alpha: alpha * start + now,
+    alpha=Limits(0, 1e9),
+)
 def prtta(op: Operation, alpha: float = 12.0) -> float:
     """Priority rule for total tardiness: may keep a machine idle for an urgent job."""
-    start = max(op.now, op.arrival)
-    return alpha * start + max(start + op.time, op.due - op.work_after)
+    due = max(op.start + op.time, op.due - op.work_after)
+    return alpha * op.start + (op.now + (due - op.now) * op.lightness)
 
 
-METHODS = (spt, edd, mdd, mdda, atc, covert, prtta)
+PAPER = (spt, edd, mdd, mdda, atc, covert, prtta)
+METHODS = PAPER

@@ -6,59 +6,50 @@ lists the jobs by completion.
 
 from typing import NamedTuple
 
-import numpy as np
 from numba import uint64
 
 from hffsbench.methods.dispatch.machines import machine_at
 from hffsbench.problem.arrays import Ints
-from hffsbench.system.compiling import inlined, internal
+from hffsbench.system.compiling import inlined
 
 START, MACHINE, ORDER = 0, 1, 2  # the layers of a kernel's output, each stages × jobs
-_NEVER = 2**62
+NEVER = 2**62
 
 
 class Flow(NamedTuple):
-    arrival: Ints  # by job
+    ready: Ints  # by job, when it leaves its last stage so far
     work_after: Ints  # by job
-    coming: Ints  # the jobs by arrival, then one that never arrives
     leaving: Ints  # the jobs by completion
+    arrival: Ints  # the times at which jobs arrive, rising, and then NEVER
     last_job: Ints  # by machine; −1 before its first
 
 
-@internal
-def new_flow(times: Ints, release: Ints) -> Flow:
+@inlined
+def enter_line(flow: Flow, times: Ints, release: Ints) -> None:
     stages, jobs = times.shape
-    rows = np.empty((5, jobs + 1), np.int64)
-    flow = Flow(rows[0], rows[1], rows[2], rows[3], rows[4])
     for job in range(jobs):
-        flow.arrival[job], flow.work_after[job], flow.coming[job] = release[job], 0, job
-    flow.arrival[jobs], flow.coming[jobs] = _NEVER, jobs
+        flow.ready[job], flow.work_after[job], flow.leaving[job] = release[job], 0, job
+    flow.arrival[jobs] = NEVER
     for stage in range(stages):
         for job in range(jobs):
             flow.work_after[job] += times[stage, job]
-    return flow
 
 
 @inlined
-def enter_stage(flow: Flow, times: Ints, stage: int, units: int) -> None:
-    jobs = times.shape[1]
-    for job in range(jobs):
-        flow.work_after[job] -= times[stage, job]
+def enter_stage(flow: Flow, jobs: int, units: int) -> None:
     for unit in range(units):
         flow.last_job[unit] = -1
     # An insertion sort, for release dates and the few jobs that filled a gap.
-    for unsorted in range(1, jobs):
-        job, place = flow.coming[unsorted], unsorted
-        while place > 0 and arrival_at(flow, place - 1) > flow.arrival[uint64(job)]:
-            flow.coming[place] = flow.coming[place - 1]
+    for unsorted in range(jobs):
+        job, place = flow.leaving[unsorted], unsorted
+        ready = flow.ready[uint64(job)]
+        while place > 0 and flow.arrival[uint64(place - 1)] > ready:
+            flow.leaving[place], flow.arrival[place] = (
+                flow.leaving[place - 1],
+                flow.arrival[place - 1],
+            )
             place -= 1
-        flow.coming[uint64(place)] = job
-
-
-@inlined
-def arrival_at(flow: Flow, place: int) -> int:
-    arrival: int = flow.arrival[uint64(flow.coming[uint64(place)])]
-    return arrival
+        flow.leaving[uint64(place)], flow.arrival[uint64(place)] = job, ready
 
 
 @inlined
@@ -76,12 +67,7 @@ def place_job(
 
 
 @inlined
-def leave_stage(
-    flow: Flow, out: Ints, times: Ints, stage: int, line: Ints, units: int, left: int
-) -> None:
+def leave_stage(flow: Flow, line: Ints, units: int, left: int) -> None:
     for place in range(units):
         flow.leaving[left] = flow.last_job[machine_at(line, place)[1]]
         left += flow.leaving[left] >= 0
-    for job in range(times.shape[1]):
-        flow.arrival[job] = out[START, stage, job] + times[stage, job]
-        flow.coming[job] = flow.leaving[job]

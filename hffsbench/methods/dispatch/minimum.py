@@ -1,7 +1,7 @@
 """Finding the job with the smallest key in one pass that vectorises.
 
-Each key becomes an integer that sorts the same way, with the job's index in place of its last
-bits, so that a plain minimum finds key and job together. Those bits are zero in whole-numbered
+Each key becomes an integer that sorts the same way, with the job's index and its slot in place of
+its last bits, so that a plain minimum finds all together. Those bits are zero in whole-numbered
 keys. Where they are not, and two keys agree in all the others, the pass says that they are too
 close to tell apart, and the caller compares the keys in full.
 """
@@ -9,6 +9,7 @@ close to tell apart, and the caller compares the keys in full.
 from typing import Any, NamedTuple
 
 from numba import types
+from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 
 from hffsbench.system.compiling import inlined
@@ -17,39 +18,37 @@ _HIGHEST = 2**63 - 1
 
 
 class Minimum(NamedTuple):
-    mask: int  # the bits that hold a job's index
+    bits: int  # of a job's index, and of a slot's
+    mask: int  # the bits that hold both
     lowest: int  # the smallest key, with the lowest index that has it
     highest: int  # the smallest key, with the complement of the highest index that has it
     lost: int  # every key's bits, joined by "or"
 
 
 @inlined
-def new_minimum(jobs: int) -> Minimum:
-    mask = 1
-    while mask < jobs:
-        mask = 2 * mask + 1
-    return Minimum(mask, _HIGHEST, _HIGHEST, 0)
+def new_minimum(slots: int) -> Minimum:
+    bits = 64 - leading_zeros(slots)
+    return Minimum(bits, (1 << 2 * bits) - 1, _HIGHEST, _HIGHEST, 0)
 
 
 @inlined
-def consider(minimum: Minimum, key: float, job: int) -> Minimum:
-    bits = _bits_of(key)
-    rank = -(bits & _HIGHEST) if bits < 0 else bits
-    mask = minimum.mask
-    lowest = min(minimum.lowest, rank & ~mask | job)
-    highest = min(minimum.highest, (rank | mask) ^ job)
-    return Minimum(mask, lowest, highest, minimum.lost | rank)
+def consider(minimum: Minimum, key: float, job: int, slot: int) -> Minimum:
+    bits, mask, lowest, highest, lost = minimum
+    rank = _bits_of(key)
+    rank = -(rank & _HIGHEST) if rank < 0 else rank
+    entry = rank & ~mask | job << bits | slot
+    return Minimum(bits, mask, min(lowest, entry), min(highest, entry ^ mask), lost | rank)
 
 
 @inlined
-def smallest_job(minimum: Minimum) -> int:
-    return minimum.lowest & minimum.mask
+def smallest_slot(minimum: Minimum) -> int:
+    return minimum.lowest & (1 << minimum.bits) - 1
 
 
 @inlined
 def tied(minimum: Minimum) -> bool:
     """Whether another job's key is equal to the smallest one, or nearly."""
-    return smallest_job(minimum) != ~minimum.highest & minimum.mask
+    return minimum.lowest != minimum.highest ^ minimum.mask
 
 
 @inlined

@@ -1,54 +1,70 @@
-"""The jobs that wait at a stage, in contiguous arrays that a key can be vectorised over."""
+"""The operations that a rule chooses from, in contiguous rows that a key can be vectorised over."""
 
+import math
 from typing import NamedTuple
 
-import numpy as np
 from numba import uint64
 
 from hffsbench.problem.arrays import Floats, Ints
-from hffsbench.system.compiling import inlined, internal
+from hffsbench.system.compiling import inlined
+
+TIME, DUE, WORK_AFTER, ARRIVAL, WEIGHT, LIGHTNESS, LOG_TIME, PREPARED, SETUP, KEY, ROWS = range(11)
+
+# A rule's traits, as bits. The rows from WEIGHT to PREPARED are filled only if it reads them.
+READS_WEIGHT, READS_LOG, READS_PREPARED, LOOKS_AHEAD, FIXED_KEY, TRUSTED = 1, 2, 4, 8, 16, 32
+READS_EXTRAS = READS_WEIGHT | READS_LOG | READS_PREPARED
 
 
 class Queue(NamedTuple):
-    """All but the last array are by slot, in no particular order."""
+    """One stage's operations by slot: those that wait in any order, then the others by arrival."""
 
     job: Ints
-    time: Floats
-    due: Floats
-    work_after: Floats
-    weight: Floats
-    log_time: Floats
-    slot: Ints  # by job
-
-
-@internal
-def new_queue(jobs: int) -> Queue:
-    whole, real = np.empty((2, jobs), np.int64), np.empty((5, jobs))
-    return Queue(whole[0], real[0], real[1], real[2], real[3], real[4], whole[1])
+    table: Floats  # ROWS × slots
+    settings: Floats  # the rule's parameters
+    stage: int
+    stages: int
+    machines: int
 
 
 @inlined
-def join(
-    queue: Queue, length: int, job: int, time: int, due: int, after: int, weight: float, log: float
+def join(queue: Queue, slot: int, job: int, time: int, due: int, after: int, arrival: int) -> None:
+    at, table = uint64(slot), queue.table
+    queue.job[at] = job
+    table[TIME, at] = time
+    table[DUE, at] = due
+    table[WORK_AFTER, at] = after
+    table[ARRIVAL, at] = arrival
+
+
+@inlined
+def add_extras(
+    queue: Queue, slot: int, traits: int, weight: int, mean_weight: float, prepared: float
 ) -> None:
-    slot = uint64(length)
-    queue.slot[uint64(job)] = length
-    queue.job[slot] = job
-    queue.time[slot] = time
-    queue.due[slot] = due
-    queue.work_after[slot] = after
-    queue.weight[slot] = weight
-    queue.log_time[slot] = log
+    at, table = uint64(slot), queue.table
+    if traits & READS_WEIGHT:
+        table[WEIGHT, at] = weight if mean_weight else 1  # weights that are all 0 are equal
+        table[LIGHTNESS, at] = mean_weight / weight if mean_weight else 1.0
+    if traits & READS_LOG:
+        table[LOG_TIME, at] = math.log(table[TIME, at])
+    table[PREPARED, at] = prepared
 
 
 @inlined
-def leave(queue: Queue, length: int, job: int) -> None:
-    """The last job takes the slot of the one that leaves."""
-    slot, last = uint64(queue.slot[uint64(job)]), uint64(length - 1)
-    queue.slot[uint64(queue.job[last])] = slot
-    queue.job[slot] = queue.job[last]
-    queue.time[slot] = queue.time[last]
-    queue.due[slot] = queue.due[last]
-    queue.work_after[slot] = queue.work_after[last]
-    queue.weight[slot] = queue.weight[last]
-    queue.log_time[slot] = queue.log_time[last]
+def mean_of(weight: Ints) -> float:
+    """Exact where all are equal."""
+    excess = 0
+    for job in range(len(weight)):
+        excess += weight[job] - weight[0]
+    mean: float = weight[0] + excess / len(weight)
+    return mean
+
+
+@inlined
+def move(queue: Queue, source: int, target: int, traits: int) -> None:
+    old, new, table = uint64(source), uint64(target), queue.table
+    queue.job[new] = queue.job[old]
+    for row in range(WEIGHT):
+        table[row, new] = table[row, old]
+    if traits & READS_EXTRAS:
+        for row in range(WEIGHT, SETUP):
+            table[row, new] = table[row, old]

@@ -14,30 +14,35 @@ from numba.extending import register_jitable
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
 from hffsbench.methods.operation import Operation
-from hffsbench.methods.user_code import is_users_own, names_used, values_used
+from hffsbench.methods.user_code import is_users_own, values_used
 
 _OPERATION = numba.typeof(Operation(*(kind() for kind in Operation.__annotations__.values())))
 _PLACE = re.compile(r'File "([^"]+)", line (\d+)')
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
-def compile_key(rule: Method) -> tuple[Callable[..., float], set[str]]:
-    """The compiled key, and every name that it or its helpers mention."""
-    functions = _with_helpers(rule.function)
+def compile_key(rule: Method) -> tuple[Callable[..., float], Callable[..., float] | None]:
+    """The compiled key and floor."""
+    key = _compile(rule, rule.function, _OPERATION)
+    return key, rule.floor and _compile(rule, rule.floor, types.float64, types.float64)
+
+
+def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Callable[..., float]:
+    functions = _with_helpers(function)
     for helper in functions[1:]:
         register_jitable(forceinline=True, error_model="numpy")(helper)
     # Checking bounds turns a wrong index in a user's table into an error, not a wrong result.
-    key = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(rule.function)
+    key = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(function)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            key.compile((_OPERATION, *[types.float64] * len(rule.defaults)))
+            key.compile((*leading, *[types.float64] * len(rule.defaults)))
     except Exception as error:
         raise _explain(rule, functions, _COLOUR.sub("", str(error))) from None
     returned = key.nopython_signatures[0].return_type
     if not isinstance(returned, types.Integer | types.Float | types.Boolean):
         raise _explain(rule, functions, f"it must always return one number, not {returned}")
-    return key, {name for function in functions for name in names_used(function.__code__)}
+    return key
 
 
 def _with_helpers(function: Callable[..., Any]) -> list[python_types.FunctionType]:

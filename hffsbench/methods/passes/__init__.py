@@ -9,7 +9,7 @@ from hffsbench.problem.solution import Schedule
 _PASSES = Limits(1, 100_000)
 
 
-@builtin(revision=1, repeatable=True)
+@builtin(revision=1, repeatable=True, features=())
 def backward(instance: Instance, rule: Any = "mdda") -> Schedule:
     """List scheduling from the last stage to the first, then shifted left."""
     from hffsbench.methods.passes.alternating import schedule_backward
@@ -17,7 +17,7 @@ def backward(instance: Instance, rule: Any = "mdda") -> Schedule:
     return schedule_backward(instance, rule)
 
 
-@builtin(revision=1, repeatable=True, passes=_PASSES)
+@builtin(revision=1, repeatable=True, features=(), passes=_PASSES)
 def multipass(instance: Instance, rule: Any = "mdda", passes: int = 9) -> Schedule:
     """Forward and backward passes in turn, each with its due dates from the last."""
     from hffsbench.methods.passes.alternating import alternate
@@ -25,7 +25,7 @@ def multipass(instance: Instance, rule: Any = "mdda", passes: int = 9) -> Schedu
     return alternate(instance, rule, passes)
 
 
-@builtin(revision=1, repeatable=True, passes=_PASSES)
+@builtin(revision=1, repeatable=True, features=(), passes=_PASSES)
 def bottleneck(instance: Instance, rule: Any = "prtta", passes: int = 20) -> Schedule:
     """The bottleneck stage first, then the others around it, after Lee, Kim and Choi."""
     from hffsbench.methods.passes.focus import focus_on_bottleneck

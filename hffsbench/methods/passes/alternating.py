@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from hffsbench.limits import MAX_TIME
+from hffsbench.methods.curves import improved
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.orders import best_of, due_for_ends, shifted_left
 from hffsbench.problem.arrays import Ints
@@ -25,7 +26,7 @@ def schedule_backward(instance: Instance, rule: Dispatcher) -> Schedule:
 
 
 def alternate(instance: Instance, rule: Dispatcher, passes: int) -> Schedule:
-    return best_of(instance, islice(to_and_fro(instance, rule), passes))
+    return best_of(instance, islice(to_and_fro(instance, rule), passes), improved)
 
 
 def to_and_fro(instance: Instance, rule: Dispatcher) -> Iterator[Schedule]:

@@ -5,6 +5,7 @@ from itertools import chain, islice
 
 import numpy as np
 
+from hffsbench.methods.curves import improved
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.orders import best_of
 from hffsbench.problem.instance import Instance
@@ -17,7 +18,7 @@ _STEP = 0.4
 def focus_on_bottleneck(instance: Instance, rule: Dispatcher, passes: int) -> Schedule:
     """The best of the rule's own schedule and so many plans around the bottleneck."""
     plans = islice(around_bottleneck(instance, rule), passes)
-    return best_of(instance, chain([rule.schedule(instance)], plans))
+    return best_of(instance, chain([rule.schedule(instance)], plans), improved)
 
 
 def around_bottleneck(instance: Instance, rule: Dispatcher) -> Iterator[Schedule]:
