@@ -1,16 +1,20 @@
 """The command line. A command imports what it needs when it runs, so `--help` is instant."""
 
-import io
+import functools
 import os
 import signal
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 from hffsbench.cli import check, db, generate, import_, methods, query, report, run, solve, status
 from hffsbench.errors import InputError
+from hffsbench.system.files import os_errors_explained, user_path
 from hffsbench.system.notes import note
+from hffsbench.system.streams import flush_results, prepare_streams
 from hffsbench.version import __version__
 
 app = typer.Typer(
@@ -20,11 +24,33 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run.run, report.report, solve.solve, status.status, query.query, check.check):
-    app.command()(command)
-app.command("import")(import_.import_)
-app.command()(generate.generate)
-app.command()(methods.methods)
+
+
+def _with_user_paths(command: Callable[..., None]) -> Callable[..., None]:
+    def expanded(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(expanded, value))
+        return user_path(value) if isinstance(value, Path) else value
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        command(**{name: expanded(value) for name, value in arguments.items()})
+
+    return wrapper
+
+
+for command in (
+    run.run,
+    report.report,
+    solve.solve,
+    status.status,
+    query.query,
+    check.check,
+    import_.import_,
+    generate.generate,
+    methods.methods,
+):
+    app.command(command.__name__.rstrip("_"))(_with_user_paths(command))
 app.add_typer(db.app, name="db")
 
 
@@ -41,7 +67,7 @@ def _hffsbench(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Benchmark and solve hybrid flowshop scheduling for minimum total tardiness.
+    """Benchmark and solve the scheduling of hybrid flowshops, and of shops beyond them.
 
     Start with `hffsbench run paper`, or `hffsbench solve orders.xlsx`.
     """
@@ -50,13 +76,14 @@ def _hffsbench(
 def main() -> None:
     # Nothing here multiplies matrices, and idle BLAS threads would spin beside the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            encoding = "utf-8" if stream.encoding.lower() in ("ascii", "ansi_x3.4-1968") else None
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    prepare_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="hffsbench")
+        try:
+            with os_errors_explained():
+                app(prog_name="hffsbench")
+        finally:
+            flush_results()
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(2)
@@ -68,6 +95,5 @@ def main() -> None:
     except SystemExit as leaving:
         if leaving.code == 130:
             # A solver may still be running in a thread, and would crash an orderly shutdown.
-            sys.stdout.flush()
             os._exit(130)
         raise

@@ -30,6 +30,7 @@ def solve(
     from hffsbench.methods.spec import parse_spec
     from hffsbench.planner.options import ReadOptions
     from hffsbench.planner.plans.outputs import Outputs
+    from hffsbench.planner.plans.summary import as_json, summary
     from hffsbench.planner.plans.timetable import Timetable
     from hffsbench.plugins.plugin import failures_explained, loaded, pack
     from hffsbench.system.compiling import explaining_the_wait
@@ -43,4 +44,4 @@ def solve(
             solution = solve_spec(shop.instance, spec, seed)
     timetable = Timetable(shop, solution)
     outputs.write(timetable)
-    print(timetable.as_json() if format == "json" else timetable.summary())
+    print(as_json(timetable) if format == "json" else summary(timetable))

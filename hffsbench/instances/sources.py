@@ -46,14 +46,17 @@ def to_bytes(source: Source) -> bytes:
 
 
 def from_bytes(data: bytes) -> Instance:
+    return next(build([source_of(data)]))
+
+
+def source_of(data: bytes) -> Source:
     if data.startswith(b"json "):
         given = json.loads(zlib.decompress(data[5:]))
         return Instance(**given) if isinstance(given, dict) else Instance(*given)  # of schema 0001
     suite, *words = data.decode().split()
     *levels, seed, replication = map(json.loads, words[: _PAPERS_FIELDS + 1])
     objective, *options = words[_PAPERS_FIELDS + 1 :] or ["tardiness"]
-    cell = Cell(suite, *levels, *map(json.loads, options))
-    return next(_drawn(cell, seed, objective, [replication]))
+    return Recipe(Cell(suite, *levels, *map(json.loads, options)), seed, replication, objective)
 
 
 def _origin(source: Source) -> tuple[Cell, int, str] | None:

@@ -28,11 +28,15 @@ class Calendar:
             )
         return timedelta(seconds=seconds)
 
-    def elapsed(self, moment: datetime) -> int | Fraction:
-        """Working time since the start, in units."""
+    def local(self, moment: datetime) -> datetime:
+        """On the shop's own clock, without a zone."""
         if moment.tzinfo and self.start.tzinfo:
             moment = moment.astimezone(self.start.tzinfo)
-        moment = moment.replace(tzinfo=None)
+        return moment.replace(tzinfo=None)
+
+    def elapsed(self, moment: datetime) -> int | Fraction:
+        """Working time since the start, in units."""
+        moment = self.local(moment)
         if self.hours:
             seconds = self.hours.worked(moment) - self._worked_before
         else:

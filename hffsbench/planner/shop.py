@@ -1,5 +1,6 @@
 """An instance with the names, units and calendar that its owner uses."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,6 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 from hffsbench.planner.calendar import Calendar as Calendar
+from hffsbench.problem.features import ORDERS
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import OBJECTIVES
 
@@ -18,9 +20,11 @@ class PlannedOperation(NamedTuple):
     row: int
     job: str
     stage: str
-    machine: int | None  # from 1
+    step: int | None  # from 1, in the job's route
+    machine: str | None
     start: Fraction
     end: Fraction | None
+    fault: str | None = None  # of its dates
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,20 @@ class Shop:
     def numbered(cls, instance: Instance) -> Self:
         jobs, stages = (range(1, count + 1) for count in (instance.jobs, instance.stages))
         return cls(instance, list(map(str, jobs)), list(map(str, stages)))
+
+    @property
+    def has_lots(self) -> bool:
+        return ORDERS in self.instance.features
+
+    def machine_label(self, stage: int, unit: int) -> str:
+        """For a list or a chart that shows the machines of all stages."""
+        name = self.stages[stage]
+        name = re.sub(r" ?[(\[]\w+[)\]]$", "", name) or name if self.unit else name
+        name = f"stage {name}" if name.isdigit() else name
+        machine = self.machine(stage, unit)
+        if isinstance(machine, int):
+            return name if self.instance.machines[stage] == 1 else f"{name} · {machine}"
+        return machine if name in machine or len(self.stages) == 1 else f"{name} · {machine}"
 
     def machine_names(self, stage: int) -> Sequence[str] | None:
         return self.machines[stage] if self.machines else None

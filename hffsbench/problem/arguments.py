@@ -11,7 +11,7 @@ from hffsbench.problem.instance import Instance
 
 
 def arguments_of(instance: Instance) -> dict[str, Any]:
-    """Keywords for `Instance` that JSON can hold. Defaults, the name and scales are left out."""
+    """Keywords for `Instance` that JSON can hold. Defaults and the name are left out."""
     features = instance.features
     given: dict[str, Any] = {
         "objective": instance.objective,
@@ -32,13 +32,13 @@ def arguments_of(instance: Instance) -> dict[str, Any]:
     if SETUPS in features:
         given["setup"] = [None if table is None else table.tolist() for table in instance.setup]
         given["attached_setups"] = instance.attached_setups
-    return given
+    scales = {"time_scale": instance.time_scale, "weight_scale": instance.weight_scale}
+    return given | {name: scale for name, scale in scales.items() if scale > 1}
 
 
 def changed(instance: Instance, **changes: Any) -> Instance:
     """The same instance but for these arguments, as in `changed(shop, objective="makespan")`."""
-    kept = {key: getattr(instance, key) for key in ("name", "time_scale", "weight_scale")}
-    return Instance(**{**arguments_of(instance), **kept, **changes})
+    return Instance(**{**arguments_of(instance), "name": instance.name, **changes})
 
 
 def _processing(instance: Instance) -> list[list[Any]]:

@@ -62,7 +62,7 @@ class Timeline:
 
         ties = [np.argsort(hint)] if hint is not None and hint.shape == unit.shape else []
         order = np.lexsort((*ties, self.end, self.start, self._machine))
-        self._order = order[self._exists[order]]
+        self.order = order[self._exists[order]]  # machine after machine, and each in time order
         self._follow_order()
         if self._hurried.any() and (self.end == self.start).any():
             self._reorder_instants()
@@ -93,7 +93,7 @@ class Timeline:
         return iter(sorted(found, key=lambda violation: violation.stage))
 
     def _follow_order(self) -> None:
-        shop, order = self._shop, self._order
+        shop, order = self._shop, self.order
         self._before = np.full(len(self.start), -1)
         follows = self._machine[order[1:]] == self._machine[order[:-1]]
         self._before[order[1:][follows]] = order[:-1][follows]
@@ -110,15 +110,15 @@ class Timeline:
         shop = self._shop
         earliest = self._arrival if shop.attached else np.zeros_like(self._arrival)
         for machine in np.unique(self._machine[self._hurried]):
-            places = np.flatnonzero(self._machine[self._order] == machine)
-            its = self._order[places]
+            places = np.flatnonzero(self._machine[self.order] == machine)
+            its = self.order[places]
             table = shop.setup[shop.first_setup[shop.stage[its[0]]] :]
             table = table[: (shop.families + 1) * shop.families].reshape(-1, shop.families)
             family = shop.family[shop.job[its]]
             if better := workable_order(
                 self.start[its], self.end[its], earliest[its], family, table
             ):
-                self._order[places] = its[better]
+                self.order[places] = its[better]
         self._follow_order()
 
     def _overlaps(self) -> dict[int, int]:
@@ -128,7 +128,7 @@ class Timeline:
         start, end, machine = self.start.tolist(), self.end.tolist(), self._machine.tolist()
         holders: dict[int, int] = {}
         overlaps = {}
-        for at in self._order.tolist():
+        for at in self.order.tolist():
             holder = holders.setdefault(machine[at], at)
             if holder != at and start[at] < end[holder]:
                 overlaps[at] = holder

@@ -3,11 +3,18 @@
 import re
 import sys
 
+from hffsbench.system.streams import give_up_on
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    """A note that cannot be written is no reason to stop the work."""
+    if sys.stderr is not None:
+        try:
+            print(printable(text), file=sys.stderr, flush=True)
+        except (OSError, ValueError):
+            give_up_on(sys.stderr)
 
 
 def printable(text: str) -> str:

@@ -15,7 +15,6 @@ _KEYS = ["format", *inspect.signature(Instance).parameters]
 
 def format_json(instance: Instance) -> str:
     given = {"format": _MARK, "name": instance.name, **arguments_of(instance)}
-    given |= {key: n for key in ("time_scale", "weight_scale") if (n := getattr(instance, key)) > 1}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in given.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

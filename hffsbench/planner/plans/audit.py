@@ -1,5 +1,6 @@
 """Checking someone's plan against the orders, and naming each clash."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,43 +9,166 @@ import numpy as np
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
-from hffsbench.planner.plans.timetable import amount
+from hffsbench.planner.plans.summary import title
+from hffsbench.planner.plans.timetable import amount, shown
 from hffsbench.planner.shop import PlannedOperation, Shop
-from hffsbench.problem.arrays import Ints
-from hffsbench.problem.instance import Instance
-from hffsbench.problem.violations import Violation, assign_machines, violations
+from hffsbench.problem.arguments import arguments_of, changed
+from hffsbench.problem.checker import values_of
+from hffsbench.problem.flat import padded, unpadded
+from hffsbench.problem.violations import InvalidScheduleError, Timeline, Violation, assign_machines
 from hffsbench.system.notes import counted
+from hffsbench.tables.cells import folded
 
 _MOST_EXTRA_DECIMALS = 6
+_MISSING = -2 * MAX_TIME  # the start of an operation without a row, where it is in no one's way
 
 
 def audit(shop: Shop, plan: Sequence[PlannedOperation]) -> tuple[list[str], str]:
     """A line for each fault, and a verdict."""
-    shop = _as_fine_as(plan, shop)
-    instance = shop.instance
-    start, machine = np.zeros((2, *instance.by_stage.shape), np.int64)
-    rows = np.full(start.shape, -1)
-    faults = list(_fill(shop, plan, start, machine, rows))
-    for job, stage in np.argwhere(rows.T < 0).tolist():
-        faults.append(f'"{shop.jobs[job]}" has no row for {shop.stages[stage]}.')
-    chosen = any(operation.machine is not None for operation in plan)
-    if not chosen:
-        machine = assign_machines(instance, np.where(rows < 0, -2 * MAX_TIME, start))
-    for fault in violations(instance, start, np.where(rows < 0, -1, machine)):
-        before = fault.stage - (fault.kind == "precedence")
-        if min(rows[fault.stage, fault.job], rows[before, fault.job]) >= 0:
-            cause = _describe(fault, shop, start, machine, chosen)
-            faults.append(f"row {rows[fault.stage, fault.job]}: {cause}.")
-    if faults:
+    checked = _Audit(_as_fine_as(plan, shop), plan)
+    if faults := checked.faults:
         return faults, f"The plan is not feasible: {counted(len(faults), 'fault')}."
-    late = np.maximum(0, start[-1] + instance.by_stage[-1] - instance.due)
-    total = sum(
-        weight * by for weight, by in zip(instance.weight.tolist(), late.tolist(), strict=True)
-    )
-    return [], (
-        f"The plan is feasible. Total tardiness: {amount(shop.cost(total))}; "
-        f"{np.count_nonzero(late):,} of {counted(instance.jobs, 'job')} late."
-    )
+    shop, finish = checked.shop, checked.timeline.finish
+    instance = shop.instance
+    try:
+        value = values_of(instance, finish)[0]
+    except InvalidScheduleError as error:
+        raise InputError(f"In the plan, {error}.") from None
+    verdict = f"The plan is feasible. {title(shop)}: {amount(shop.cost(value))}"
+    if not instance.has_due:
+        return [], f"{verdict}."
+    late = len(np.unique(instance.order[finish > instance.due]))
+    orders = counted(int(instance.order.max()) + 1, "order" if shop.has_lots else "job")
+    return [], f"{verdict}; {late:,} of {orders} late."
+
+
+class _Audit:
+    def __init__(self, shop: Shop, plan: Sequence[PlannedOperation]) -> None:
+        self.shop, self._flat = shop, shop.instance.flat
+        self._rows: dict[int, PlannedOperation] = {}  # by operation
+        self._chosen = any(row.machine is not None for row in plan)
+        self.faults = [f"row {row.row}: {row.fault}." for row in plan if row.fault]
+        self.faults += self._match(plan)
+        self.timeline = self._timeline()
+        clashes = list(filter(self._is_true, self.timeline.violations()))
+        astray = {
+            self._operation(c.job, c.step) for c in clashes if c.kind in ("machine", "unable")
+        }
+        self.faults += [f for at in self._rows.keys() - astray for f in self._wrong_length(at)]
+        self.faults += map(self._describe, clashes)
+
+    def _match(self, plan: Sequence[PlannedOperation]) -> Iterator[str]:
+        """Find each row's operation. A job's visits to one stage count by number, else by time."""
+        shop, flat = self.shop, self._flat
+        visits: dict[tuple[str, str], list[int]] = {}
+        for at, (job, stage) in enumerate(zip(flat.job.tolist(), flat.stage.tolist(), strict=True)):
+            visits.setdefault((shop.jobs[job], shop.stages[stage]), []).append(at)
+        given: dict[tuple[str, str], list[PlannedOperation]] = {key: [] for key in visits}
+        jobs = set(shop.jobs)
+        for row in plan:
+            key = row.job, row.stage
+            if row.job not in jobs or row.stage not in shop.stages:
+                kind, name = ("job", row.job) if row.job not in jobs else ("stage", row.stage)
+                yield f'row {row.row}: the orders have no {kind} "{name}".'
+            elif key not in visits:
+                yield f'row {row.row}: "{row.job}" does not go through {row.stage}.'
+            elif len(given[key]) == len(visits[key]):
+                often = "twice" if len(visits[key]) == 1 else "once too often"
+                first = given[key][0].row
+                yield f'row {row.row}: "{row.job}" is at {row.stage} {often}; see row {first}.'
+            else:
+                given[key].append(row)
+        for (job_name, stage_name), rows in given.items():
+            its = visits[job_name, stage_name]
+            rows.sort(key=lambda row: (row.step or 0, row.start, row.end or 0))
+            if len(rows) == len(its):
+                self._rows.update(zip(its, rows, strict=True))
+            else:
+                have = f"{counted(len(rows), 'row')} for its {len(its)} visits to"
+                yield f'"{job_name}" has {have if rows else "no row for"} {stage_name}.'
+
+    def _timeline(self) -> Timeline:
+        instance, first = self.shop.instance, self._flat.first
+        start, unit = np.full(instance.operations, _MISSING), np.full(instance.operations, -1)
+        for at, row in self._rows.items():
+            start[at] = round(row.start * instance.time_scale)
+            unit[at] = self._unit(int(self._flat.stage[at]), row.machine or "")
+        if not self._chosen:
+            try:
+                assigned = unpadded(first, assign_machines(instance, padded(first, start)))
+            except InvalidScheduleError:
+                raise InputError(
+                    "The plan needs a column machine, since this shop's machines differ in their "
+                    "times or set-ups."
+                ) from None
+            unit = np.where(start == _MISSING, -1, assigned)
+        self._units = unit
+        return Timeline(instance, padded(first, start), padded(first, unit))
+
+    def _unit(self, stage: int, machine: str) -> int:
+        """By its name where machines have names, and otherwise by its number; −1 for neither."""
+        names = self.shop.machine_names(stage) or ()
+        for form in (str, "'{}".format, folded):
+            if machine in (forms := list(map(form, names))) or folded(machine) in forms:
+                return forms.index(machine if machine in forms else folded(machine))
+        number = re.fullmatch(r"([^\d-]*)(-?[0-9]{1,9})(\.0*)?", machine)
+        if not number or (names and (number[1] or any(map(str.isdigit, names)))):
+            return -1
+        return int(number[2]) - 1
+
+    def _operation(self, job: int, step: int) -> int:
+        return int(self._flat.first[job]) + step
+
+    def _is_true(self, clash: Violation) -> bool:
+        """A missing row is a fault of its own, and not of those around it."""
+        at = self._operation(clash.job, clash.step)
+        if clash.kind == "setup":
+            return len(self._rows) == len(self._units)
+        return at in self._rows and at - (clash.kind == "precedence") in self._rows
+
+    def _wrong_length(self, at: int) -> Iterator[str]:
+        row, scale = self._rows[at], self.shop.instance.time_scale
+        time = int(self.timeline.end[at] - self.timeline.start[at])
+        noise = 1e-6 + 2e-14 * abs(float(row.end or 0)) * scale
+        if row.end is not None and abs((row.end - row.start) * scale - time) > noise:
+            yield (
+                f'row {row.row}: "{row.job}" takes {amount(self.shop.time(time))} at {row.stage}, '
+                f"and the plan gives it {amount(float(row.end - row.start))}."
+            )
+
+    def _describe(self, clash: Violation) -> str:
+        shop, timeline, at = self.shop, self.timeline, self._operation(clash.job, clash.step)
+        row, machine = self._rows[at], shop.machine(clash.stage, int(self._units[at]))
+        starts = (
+            f'row {row.row}: "{row.job}" starts {row.stage} at {self._when(timeline.start[at])}'
+        )
+        other = "" if clash.other is None else shop.jobs[clash.other]
+        match clash.kind:
+            case "release":
+                release = self._when(shop.instance.release[clash.job])
+                return f"{starts}, before its release at {release}."
+            case "precedence":
+                left = self._when(timeline.end[at - 1], end=True)
+                return f"{starts}, before it leaves {self._rows[at - 1].stage} at {left}."
+            case "machine":
+                count = counted(int(shop.instance.machines[clash.stage]), "machine")
+                has = (
+                    ", ".join((shop.machine_names(clash.stage) or ())[:20]) or f"{count}, from 1 up"
+                )
+                return f"{starts} on machine {row.machine}, but {row.stage} has {has}."
+            case "unable":
+                return f"{starts} on machine {machine}, which cannot do it."
+            case "setup":
+                after = f'after "{other}"' if other else "as the machine's first job"
+                needed = amount(shop.time(timeline.setup[at]))
+                return f"{starts}, too soon for its set-up of {needed} {after}."
+        until = timeline.end[self._operation(clash.other or 0, clash.other_step or 0)]
+        busy = f"machine {machine} is" if self._chosen else "every machine is taken, one"
+        return f'{starts}, while {busy} busy with "{other}" until {self._when(until, end=True)}.'
+
+    def _when(self, ticks: int, end: bool = False) -> str:
+        time = amount(self.shop.time(ticks))
+        return f"{time} ({shown(self.shop.date(ticks, end))})" if self.shop.calendar else time
 
 
 def _as_fine_as(plan: Sequence[PlannedOperation], shop: Shop) -> Shop:
@@ -61,56 +185,12 @@ def _as_fine_as(plan: Sequence[PlannedOperation], shop: Shop) -> Shop:
         factor *= 10
     if factor == 1:
         return shop
-    times, due, release = (part * float(factor) for part in (old.processing, old.due, old.release))
-    scales: dict[str, Any] = {
-        "time_scale": old.time_scale * factor,
-        "weight_scale": old.weight_scale,
+
+    def finer(times: Any) -> Any:
+        return list(map(finer, times)) if isinstance(times, list) else times and times * factor
+
+    given = arguments_of(old)
+    times = {
+        key: finer(given[key]) for key in given.keys() & {"processing", "due", "release", "setup"}
     }
-    return replace(
-        shop,
-        instance=Instance(times, old.machines, due, release, old.weight, name=old.name, **scales),
-    )
-
-
-def _fill(
-    shop: Shop, plan: Sequence[PlannedOperation], start: Ints, machine: Ints, rows: Ints
-) -> Iterator[str]:
-    """Enter the plan's rows in the tables, and yield the faults that a row has by itself."""
-    jobs, stages = (
-        {name: at for at, name in enumerate(names)} for names in (shop.jobs, shop.stages)
-    )
-    scale = shop.instance.time_scale
-    for row, job, stage, unit, begin, end in plan:
-        if job not in jobs or stage not in stages:
-            kind, name = ("job", job) if job not in jobs else ("stage", stage)
-            yield f'row {row}: the orders have no {kind} "{name}".'
-        elif rows[at := (stages[stage], jobs[job])] >= 0:
-            yield f'row {row}: "{job}" is at {stage} twice; see row {rows[at]}.'
-        else:
-            rows[at], start[at], machine[at] = row, round(begin * scale), (unit or 0) - 1
-            time = int(shop.instance.by_stage[at])
-            noise = 1e-6 + 2e-14 * abs(float(end or 0)) * scale
-            if end is not None and abs((end - begin) * scale - time) > noise:
-                yield (
-                    f'row {row}: "{job}" takes {amount(shop.time(time))} at {stage}, '
-                    f"and the plan gives it {amount(float(end - begin))}."
-                )
-
-
-def _describe(fault: Violation, shop: Shop, start: Ints, machine: Ints, chosen: bool) -> str:
-    kind, job, stage, _, other, _ = fault
-    instance, here = shop.instance, shop.stages[stage]
-
-    def end(of: int, at: int) -> str:
-        return amount(shop.time(start[at, of] + instance.by_stage[at, of]))
-
-    starts = f'"{shop.jobs[job]}" starts {here} at {amount(shop.time(start[stage, job]))}'
-    if kind == "release":
-        return f"{starts}, before its release at {amount(shop.time(instance.release[job]))}"
-    if kind == "precedence":
-        return f"{starts}, before it leaves {shop.stages[stage - 1]} at {end(job, stage - 1)}"
-    if other is None:
-        count = counted(int(instance.machines[stage]), "machine")
-        return f"{starts} on machine {machine[stage, job] + 1}, but {here} has {count}, from 1 up"
-    busy = f"machine {machine[stage, job] + 1} is" if chosen else "every machine is taken, one"
-    return f'{starts}, while {busy} busy with "{shop.jobs[other]}" until {end(other, stage)}'
+    return replace(shop, instance=changed(old, **times, time_scale=old.time_scale * factor))

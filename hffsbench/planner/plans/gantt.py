@@ -1,20 +1,18 @@
-"""A Gantt chart: a row per machine, grouped by stage, with late jobs marked."""
+"""A Gantt chart: a row per machine, grouped by stage, with set-ups, due dates and late jobs."""
 
-import re
 from typing import Any
 
 import numpy as np
-from markupsafe import Markup
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import StrMethodFormatter
 
-from hffsbench.drawing.pages import template
-from hffsbench.drawing.style import FAINT, INK, house_style, inline_svg, picture, short
-from hffsbench.planner.plans.timetable import Timetable, amount
-from hffsbench.planner.shop import Shop
+from hffsbench.drawing.style import FAINT, INK, house_style, short
+from hffsbench.planner.plans.summary import headline, outlook
+from hffsbench.planner.plans.time_axis import CLOSED, TimeAxis
+from hffsbench.planner.plans.timetable import Timetable
 from hffsbench.problem.arrays import Floats, Ints
 
 # Cool against warm, and late jobs outlined too, so that the mark does not rest on hue alone.
@@ -23,94 +21,121 @@ _LATE = ("#f6b26b", "#f9cb9c", "#f29e7c")
 _OUTLINE = "#9c3a00"
 _MOST_NAMED = 3000  # bars
 _LETTER = 0.6 / 72  # the width of a letter in inches, for each point of the font's size
+_SETUP: dict[str, Any] = {
+    "facecolor": "white",
+    "edgecolor": "#5b7c99",
+    "hatch": "//////",
+    "linewidth": 0.3,
+}
+_MARGIN, _DUE_ROW = 1.4, 0.75  # inches
 
 
-def gantt(timetable: Timetable, kind: str) -> bytes | str:
-    with house_style():
-        figure = _draw(timetable, titled=kind != "html")
-    if kind != "html":
-        return picture(figure, kind)
-    shop, start, end = timetable.shop, timetable.solution.start, timetable.end
-    jobs = [
-        {
-            "name": name,
-            "due": timetable.when(shop.instance.due[job]),
-            "finish": timetable.when(end[job, -1]),
-            "late": amount(shop.time(timetable.late_by[job])) if timetable.late_by[job] else "",
-            "route": [
-                f"{stage} {timetable.solution.machine[job, at] + 1}: "
-                f"{timetable.when(start[job, at])} – {timetable.when(end[job, at])}"
-                for at, stage in enumerate(shop.stages)
-            ],
-        }
-        for job, name in enumerate(shop.jobs)
-    ]
-    svg = Markup(inline_svg(figure, "g"))  # matplotlib has escaped its texts
-    return template("hffsbench.planner.plans", "gantt.html").render(
-        timetable=timetable,
-        jobs=jobs,
-        svg=svg,
-        width=round(72 * figure.get_figwidth()),
-    )
-
-
-def _draw(timetable: Timetable, titled: bool) -> Figure:
+def gantt(timetable: Timetable, titled: bool) -> Figure:
     shop = timetable.shop
-    counts = np.minimum(shop.instance.machines, shop.instance.jobs)
-    first_lane = np.concatenate([[0], np.cumsum(counts + 0.5)])
-    crowd = shop.instance.jobs / counts.min()
-    width = float(np.clip(4 + 0.2 * crowd, 10, 26))
-    lane = min(0.38 if crowd <= 25 else 0.55, 60 / first_lane[-1])
-    figure = Figure(figsize=(width, 1.3 + lane * first_lane[-1]))
-    axes = figure.add_subplot()
-    _draw_bars(axes, timetable, first_lane, width - 1.2, lane)
-    _label_lanes(axes, shop, counts, first_lane)
-    if shop.calendar:
-        axes.xaxis.set_major_locator(locator := AutoDateLocator())
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    else:
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-        axes.set_xlabel(shop.unit or "time")
-    axes.grid(axis="x")
-    if titled:
-        axes.set_title(f"{timetable.headline()}. {timetable.lateness()}.", loc="left", fontsize=10)
-    marks = [Patch(**_look(late, 0)) for late in (False, True)]
-    corner: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
-    axes.legend(marks, ["on time", "late"], ncols=2, **corner)
+    lane_of, labels, stage_of = _lanes(timetable)
+    rows = np.arange(len(labels)) + 0.5 * np.unique(stage_of, return_inverse=True)[1]
+    crowd = int(np.bincount(lane_of).max())
+    width = float(np.clip(4 + 0.22 * crowd, 10, 30))
+    lane = min(0.38 if crowd <= 25 else 0.6, 60 / (rows[-1] + 1))
+    due_row = _DUE_ROW / lane * shop.instance.has_due
+    axis = TimeAxis(shop, int(timetable.finish.max()), width - _MARGIN)
+    with house_style():
+        figure = Figure(figsize=(width, 1.5 + lane * (rows[-1] + 1.5 + due_row)))
+        axes = figure.add_subplot()
+        axis.draw(axes)
+        _draw_bars(axes, timetable, axis, rows[lane_of], lane)
+        for stage in np.unique(stage_of)[1::2]:
+            own = rows[stage_of == stage]
+            axes.axhspan(own[0] - 0.75, own[-1] + 0.75, color=FAINT, alpha=0.35, lw=0, zorder=0)
+        if due_row:
+            _draw_due_dates(axes, timetable, axis, rows[-1] + 0.75 + 0.1 / lane, 0.08 / lane)
+            rows, labels = np.append(rows, rows[-1] + 0.75 + 0.1 / lane), [*labels, "due"]
+        axes.set_ylim(rows[-1] + (due_row - 0.1 / lane if due_row else 0.75), -0.75)
+        axes.set_yticks(rows, labels, fontsize=9)
+        axes.tick_params(axis="y", length=0)
+        if titled:
+            title = f"{headline(timetable)}.\n{outlook(timetable)}."
+            axes.set_title(title, loc="left", fontsize=10)
+        _draw_legend(axes, timetable, axis)
     return figure
 
 
-def _draw_bars(
-    axes: Axes, timetable: Timetable, first_lane: Floats, room: float, lane: float
-) -> None:
-    """`room` is the width of the time axis, and `lane` the height of a row, both in inches."""
-    shop, solution = timetable.shop, timetable.solution
-    start, end = (_on_axis(timetable, ticks) for ticks in (solution.start, timetable.end))
-    origin = float(_on_axis(timetable, np.zeros(1, np.int64))[0])
-    span = float(end.max() - origin) or 1.0
-    axes.set_xlim(origin, origin + 1.005 * span)
-    for turn, job in enumerate(np.argsort(solution.start[:, 0], kind="stable").tolist()):
-        look = _look(bool(timetable.late_by[job]), turn)
-        for stage, (x, size) in enumerate(zip(start[job], end[job] - start[job], strict=True)):
-            y = first_lane[stage] + solution.machine[job, stage]
-            bar = Rectangle((x, y - 0.42), size, 0.84, gid=f"bar-{job}-{stage}", **look)
-            axes.add_artist(bar).set_in_layout(False)
-            if start.size <= _MOST_NAMED:
-                _name_bar(axes, shop.jobs[job], x + size / 2, y, size / span * room, 0.84 * lane)
+def _lanes(timetable: Timetable) -> tuple[Ints, list[str], Ints]:
+    """Each operation's lane, and each lane's label and stage. Idle machines show up to a point."""
+    shop, flat = timetable.shop, timetable.shop.instance.flat
+    machine = flat.first_machine[flat.stage] + timetable.unit
+    shown = np.unique(machine) if flat.first_machine[-1] > 60 else np.arange(flat.first_machine[-1])
+    stage = np.searchsorted(flat.first_machine, shown, "right") - 1
+    units = (shown - flat.first_machine[stage]).tolist()
+    labels = (shop.machine_label(*lane) for lane in zip(stage.tolist(), units, strict=True))
+    fitted = [short(x, 26) if len(x) <= 26 else short(x, 17) + short(x[-9:]) for x in labels]
+    return np.searchsorted(shown, machine), fitted, stage
+
+
+def _draw_bars(axes: Axes, timetable: Timetable, axis: TimeAxis, rows: Floats, lane: float) -> None:
+    """`rows` is by operation, and `lane` the height of a row in inches."""
+    shop, flat, timeline = timetable.shop, timetable.shop.instance.flat, timetable.timeline
+    left = axis.place(timeline.start)
+    size = (axis.place(timeline.end, end=True) - left).clip(min=0)
+    turns = np.argsort(np.argsort(timetable.solution.start[:, 0], kind="stable"))
+    for at, job in enumerate(flat.job.tolist()):
+        look, name = (
+            _look(bool(timetable.late_by[job]), turns[job]),
+            f"{job}-{at - flat.first[job]}",
+        )
+        bar = Rectangle((left[at], rows[at] - 0.42), size[at], 0.84, gid=f"bar-{name}", **look)
+        axes.add_artist(bar).set_in_layout(False)
+        if timeline.setup[at]:
+            x = float(axis.place(timeline.start[at] - timeline.setup[at]))
+            length = float(axis.place(timeline.start[at], end=True)) - x
+            setup = Rectangle((x, rows[at] - 0.3), length, 0.6, gid=f"setup-{name}", **_SETUP)
+            axes.add_artist(setup).set_in_layout(False)
+        if len(rows) <= _MOST_NAMED:
+            middle = left[at] + size[at] / 2
+            _name_bar(axes, shop.jobs[job], middle, rows[at], size[at], 0.84 * lane)
+
+
+def _draw_due_dates(axes: Axes, timetable: Timetable, axis: TimeAxis, y: float, gap: float) -> None:
+    """A mark for each order, named where there is room, the late ones first."""
+    due, late_by, horizon = timetable.shop.instance.due, timetable.late_by, timetable.finish.max()
+    named: list[float] = []
+    for job in sorted(timetable.last_lots.tolist(), key=lambda job: -late_by[job])[:_MOST_NAMED]:
+        x = float(axis.place(np.clip(due[job], 0, horizon), end=True))
+        shape = "<" if due[job] < 0 else ">" if due[job] > horizon else "^"  # off the chart, or on
+        mark = _due_mark(bool(late_by[job]), shape, [x], [y])
+        mark.set(gid=f"due-{job}", clip_on=False, in_layout=False)
+        axes.add_artist(mark)
+        if all(abs(x - other) > 0.1 for other in named):
+            named.append(x)
+            style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "top", "fontsize": 6.5}
+            name, colour = short(timetable.order_name(job), 10), mark.get_color()
+            axes.text(x, y + gap, name, color=colour, zorder=4, **style).set_in_layout(False)
+
+
+def _due_mark(late: bool, shape: str, x: list[float], y: list[float]) -> Line2D:
+    colour = _OUTLINE if late else "#3d6484"
+    fill = colour if late else "white"
+    return Line2D(x, y, color=colour, mfc=fill, marker=shape, ms=5, linestyle="", zorder=4 + late)
+
+
+def _draw_legend(axes: Axes, timetable: Timetable, axis: TimeAxis) -> None:
+    keys: dict[str, Artist] = {}
+    if timetable.shop.instance.has_due:
+        keys = {"on time": Patch(**_look(False, 0)), "late": Patch(**_look(True, 0))}
+        keys["due"] = _due_mark(False, "^", [], [])
+    if timetable.timeline.setup.any():
+        keys["set-up"] = Patch(**_SETUP)
+    if axis.has_pauses:
+        keys["closed"] = Patch(**CLOSED)
+    if keys:
+        corner: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+        axes.legend(keys.values(), keys, ncols=len(keys), fontsize=9, columnspacing=1.2, **corner)
 
 
 def _look(late: bool, turn: int) -> dict[str, Any]:
     colours = _LATE if late else _ON_TIME
     edge = {"edgecolor": _OUTLINE if late else "#5b7c99", "linewidth": 1.1 if late else 0.4}
     return {"facecolor": colours[turn % len(colours)], "zorder": 2 + late, **edge}
-
-
-def _on_axis(timetable: Timetable, ticks: Ints) -> Floats:
-    times = ticks / timetable.shop.instance.time_scale
-    if calendar := timetable.shop.calendar:
-        days = times * calendar.length.total_seconds() / 86_400
-        return np.asarray(date2num(calendar.start.replace(tzinfo=None)) + days, np.float64)
-    return times
 
 
 def _name_bar(axes: Axes, name: str, x: float, y: float, width: float, height: float) -> None:
@@ -126,18 +151,3 @@ def _name_bar(axes: Axes, name: str, x: float, y: float, width: float, height: f
             text = axes.text(x, y, "\n".join(lines), ha="center", va="center", zorder=4, **style)
             text.set_in_layout(False)
             return
-
-
-def _label_lanes(axes: Axes, shop: Shop, counts: Ints, first_lane: Floats) -> None:
-    places, labels = [], []
-    for at, (stage, count) in enumerate(zip(shop.stages, counts.tolist(), strict=True)):
-        stage = re.sub(r" \(\w+\)$", "", stage) if shop.unit else stage  # the axis has the unit
-        name = f"stage {stage}" if stage.isdigit() else short(stage, 22)
-        places += [first_lane[at] + unit for unit in range(count)]
-        labels += [name] if count == 1 else [f"{name} · {unit + 1}" for unit in range(count)]
-        if at % 2:
-            band = first_lane[at : at + 2] - 0.75
-            axes.axhspan(*band, color=FAINT, alpha=0.35, linewidth=0, zorder=0)
-    axes.set_ylim(first_lane[-1] - 0.75, -0.75)
-    axes.set_yticks(places, labels, fontsize=9)
-    axes.tick_params(axis="y", length=0)

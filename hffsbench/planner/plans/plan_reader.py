@@ -1,20 +1,22 @@
 """A plan that was made or edited elsewhere: a row per operation, with its start."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_LISTING_BYTES, MAX_LISTING_CELLS
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading.orders import folded, names_in
-from hffsbench.planner.reading.vocabulary import plain, role_of
+from hffsbench.planner.plans.plan_dates import DateCheck
+from hffsbench.planner.reading.times import Times
+from hffsbench.planner.reading.vocabulary import role_of
 from hffsbench.planner.shop import PlannedOperation, Shop
-from hffsbench.tables.dates import Times
+from hffsbench.system.notes import note
+from hffsbench.tables.cells import as_text, folded, plain
 from hffsbench.tables.grids import read_grids
 from hffsbench.tables.numbers import Numbers
-from hffsbench.tables.sheet import Column, Sheet, as_text
+from hffsbench.tables.sheet import Column, Sheet
 from hffsbench.tables.text import note_guess, read_bytes
 
 _HEADINGS = {
@@ -24,66 +26,83 @@ _HEADINGS = {
 }
 
 
+class _Columns(NamedTuple):
+    job: Column
+    stage: Column
+    start: Column
+    end: Column | None
+    machine: Column | None
+
+
 def read_plan(path: Path, shop: Shop, options: ReadOptions) -> list[PlannedOperation]:
     """`options` are those of the orders; their decimal mark need not be the plan's."""
     known = {name for names in _HEADINGS.values() for name in names}
     grids = read_grids(read_bytes(path, MAX_LISTING_BYTES), str(path), None, MAX_LISTING_CELLS)
-    sheets = [
-        Sheet(g, lambda h: plain(h) in known or role_of(h), MAX_LISTING_CELLS)
-        for g in grids
-        if g.lines
-    ]
-    for sheet in sheets:
-        start, end, machine = (_column(sheet, names) for names in _HEADINGS.values())
-        sheet.ignored = {machine.at} if machine else set()
-        job, stage = sheet.find("job"), sheet.find("stage")
-        if job and stage and start:
-            break
-    else:
+    sheets = (
+        Sheet(grid, lambda heading: plain(heading) in known or role_of(heading), MAX_LISTING_CELLS)
+        for grid in grids
+        if grid.lines
+    )
+    if not (tables := list(filter(None, map(_columns, sheets)))):
         raise InputError(
             f"{path} is no plan: it needs the columns job, stage and start, "
             "and may have machine and end."
         )
-
-    note_guess(str(path), sheet.grid.guessed_encoding)
-    sheet.drop_totals([start], stage)
-    dated = [start, *filter(None, [end])]
-    times = Times(Numbers(dated, None), dated, options, shop.unit)
-    starts, ends = times.column(start), times.column(end) if end else [None] * len(sheet.rows)
-    jobs, stages = _spellings(shop.jobs), _spellings(shop.stages)
-    plan = []
-    for row, names in enumerate(zip(names_in(job, "job"), names_in(stage, "stage"), strict=True)):
-        if (begin := starts[row]) is None:
-            raise start.error(row, "the start is empty. Fill it in.")
-        finish = ends[row]
-        plan.append(
-            PlannedOperation(
-                sheet.rows[row][0],
-                _as_named(names[0], jobs),
-                _as_named(names[1], stages),
-                _machine(machine, row) if machine else None,
-                Fraction(begin),
-                None if finish is None else Fraction(finish),
-            )
-        )
+    first, *others = (table.job.sheet for table in tables)
+    note_guess(str(path), first.grid.guessed_encoding)
+    plan = list(_operations(tables[0], shop, options))
+    rows = {tuple(cells) for _, cells in first.rows}
+    for sheet in others:
+        if any(tuple(cells) not in rows for _, cells in sheet.rows):
+            note(f'Only "{first.grid.name}" is checked, and "{sheet.grid.name}" differs from it.')
     return plan
 
 
-def _column(sheet: Sheet, headings: tuple[str, ...]) -> Column | None:
+def _columns(sheet: Sheet) -> _Columns | None:
+    start, end, machine = (_column(sheet, names) for names in _HEADINGS.values())
+    job, stage = (
+        _column(sheet, [role])
+        or next((c for c in sheet.columns if role_of(c.heading) == role and c != machine), None)
+        for role in ("job", "stage")
+    )
+    return _Columns(job, stage, start, end, machine) if job and stage and start else None
+
+
+def _column(sheet: Sheet, headings: Sequence[str]) -> Column | None:
     return next((column for heading in headings for column in sheet.matching(heading)), None)
 
 
-def _spellings(names: Sequence[str]) -> dict[str, str]:
-    """Also with the apostrophe that keeps a name such as =A1 from being a formula in CSV."""
-    return {form(name): name for form in (folded, "'{}".format, str) for name in names}
+def _operations(columns: _Columns, shop: Shop, options: ReadOptions) -> Iterator[PlannedOperation]:
+    job, stage, start, end, machine = columns
+    sheet = job.sheet
+    sheet.drop_totals([start], stage)
+    nothing, dated = [None] * len(sheet.rows), [start, *filter(None, [end])]
+    times = Times(Numbers(dated, None), dated, options, shop.unit)
+    starts, ends = times.column(start), times.column(end) if end else nothing
+    machines = machine.names("machine") if machine else nothing
+    step = _column(sheet, ["operation"])
+    steps = [as_text(cell) for cell in step.cells] if step and step != stage else nothing
+    dates = DateCheck(shop, start, end, options.date_order)
+    jobs, stages = (
+        _as_named(job.names("job"), shop.jobs),
+        _as_named(stage.names("stage"), shop.stages),
+    )
+    for row, (begin, finish, number) in enumerate(zip(starts, ends, steps, strict=True)):
+        if begin is None:
+            raise start.error(row, "the start is empty. Fill it in.")
+        span = Fraction(begin), None if finish is None else Fraction(finish)
+        yield PlannedOperation(
+            sheet.rows[row][0],
+            jobs[row],
+            stages[row],
+            int(number) if number and number.isdecimal() and len(number) < 10 else None,
+            machines[row],
+            *span,
+            dates.fault(row, *span),
+        )
 
 
-def _as_named(name: str, spellings: dict[str, str]) -> str:
-    return spellings.get(name) or spellings.get(folded(name), name)
-
-
-def _machine(column: Column, row: int) -> int:
-    text = as_text(column.sheet.rows[row][1][column.at])
-    if not (number := re.fullmatch(r"[^\d-]*(-?[0-9]{1,9})(\.0*)?", text)):
-        raise column.error(row, f'"{text[:40]}" is not a machine. Number each stage\'s from 1.')
-    return int(number[1])
+def _as_named(written: list[str], names: Sequence[str]) -> list[str]:
+    """In any letter case, or with the apostrophe that keeps =A1 from being a formula in CSV."""
+    spellings = {form(name): name for form in (folded, "'{}".format, str) for name in names}
+    return [spellings.get(name) or spellings.get(folded(name), name) for name in written]

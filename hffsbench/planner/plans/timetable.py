@@ -1,8 +1,9 @@
 """A solution in its shop's own names and units."""
 
-import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +11,17 @@ import numpy as np
 
 from hffsbench.planner.shop import Shop
 from hffsbench.problem.arrays import Ints
+from hffsbench.problem.features import SETUPS
+from hffsbench.problem.flat import unpadded
 from hffsbench.problem.solution import Solution
-from hffsbench.system.notes import counted
-from hffsbench.tables.writing import aligned
+from hffsbench.problem.violations import Timeline
 
-_MOST_LISTED = 40
+Record = dict[str, Any]
+
+_OWN_COLUMNS = {
+    *("job", "stage", "machine", "start", "end", "start_date", "end_date", "operation", "order"),
+    *("setup", "setup_start", "setup_start_date", "due", "finish", "late_by"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,101 +30,128 @@ class Timetable:
     solution: Solution
 
     @cached_property
-    def end(self) -> Ints:
-        return self.solution.end
+    def timeline(self) -> Timeline:
+        """Starts, ends and set-ups by operation, in the order of `instance.flat`."""
+        return Timeline(self.shop.instance, self.solution.start.T, self.solution.machine.T)
+
+    @cached_property
+    def unit(self) -> Ints:
+        """By operation, which machine of its stage does it."""
+        return unpadded(self.shop.instance.flat.first, self.solution.machine.T)
+
+    @cached_property
+    def finish(self) -> Ints:
+        return self.timeline.finish
 
     @cached_property
     def late_by(self) -> Ints:
-        return (self.end[:, -1] - self.shop.instance.due).clip(min=0)
+        """By job; all zero where there are no due dates."""
+        instance = self.shop.instance
+        return (self.finish - instance.due).clip(min=0) * instance.has_due
 
-    def when(self, ticks: int) -> str:
-        """A time for a reader: a date where there is a calendar."""
-        if self.shop.calendar:
-            return f"{self.shop.date(ticks):%Y-%m-%d %H:%M}"
-        return amount(self.shop.time(ticks))
+    @cached_property
+    def last_lots(self) -> Ints:
+        """By order, the job that finishes it."""
+        latest_first = np.argsort(-self.finish, kind="stable")
+        return latest_first[np.unique(self.shop.instance.order[latest_first], return_index=True)[1]]
 
-    def operations(self) -> Iterator[dict[str, Any]]:
-        """By stage, machine and start, as the shop floor needs them. Machines count from 1."""
-        shop, solution = self.shop, self.solution
-        for stage, name in enumerate(shop.stages):
-            start, end, machine = (
-                table[:, stage].tolist() for table in (solution.start, self.end, solution.machine)
-            )
-            for job in np.lexsort((end, start, machine)).tolist():
-                row = {"job": shop.jobs[job], "stage": name, "machine": machine[job] + 1}
-                row |= {"start": shop.time(start[job]), "end": shop.time(end[job])}
-                if shop.calendar:
-                    row |= {"start_date": shop.date(start[job]), "end_date": shop.date(end[job])}
-                yield row
+    def moment(self, ticks: int, end: bool = False) -> datetime | float:
+        return self.shop.date(ticks, end) if self.shop.calendar else self.shop.time(ticks)
 
-    def jobs(self) -> Iterator[dict[str, Any]]:
+    def due(self, job: int) -> datetime | float | None:
         shop = self.shop
-        moment = shop.date if shop.calendar else shop.time
-        for name, due, end, late in zip(
-            shop.jobs, shop.instance.due, self.end[:, -1], self.late_by, strict=True
-        ):
+        if shop.calendar and shop.due_dates and (written := shop.due_dates[job]):
+            return shop.calendar.local(written)
+        return self.moment(shop.instance.due[job], end=True) if shop.instance.has_due else None
+
+    def order_name(self, job: int) -> str:
+        shop = self.shop
+        if shop.orders:
+            return shop.orders[job]
+        return str(shop.instance.order[job] + 1) if shop.has_lots else shop.jobs[job]
+
+    def work_lists(self) -> Iterator[tuple[str, Iterator[Record]]]:
+        """Each machine that has work, by its name, and its operations in turn."""
+        stage, order = self.shop.instance.flat.stage, self.timeline.order
+        changes = np.flatnonzero(np.diff(stage[order]) | np.diff(self.unit[order])) + 1
+        for its in np.split(order, changes):
+            yield self.shop.machine_label(stage[its[0]], self.unit[its[0]]), self.records(its)
+
+    def operations(self) -> Iterator[Record]:
+        """By stage, machine and start, as the shop floor needs them. Machines count from 1."""
+        return self.records(self.timeline.order)
+
+    def records(self, operations: Ints) -> Iterator[Record]:
+        shop, flat, timeline = self.shop, self.shop.instance.flat, self.timeline
+        has_setups = SETUPS in shop.instance.features
+        parts = (flat.job, flat.stage, self.unit, timeline.start, timeline.end, timeline.setup)
+        columns = (operations.tolist(), *(part[operations].tolist() for part in parts))
+        for at, job, stage, unit, start, end, setup in zip(*columns, strict=True):
+            row: Record = {"job": shop.jobs[job], "stage": shop.stages[stage]}
+            row["machine"] = shop.machine(stage, unit)
+            row |= {"start": shop.time(start), "end": shop.time(end)}
+            if shop.calendar:
+                row |= {"start_date": shop.date(start), "end_date": shop.date(end, end > start)}
+            if self._returns:
+                row["operation"] = int(at - flat.first[job] + 1)
+            if has_setups:
+                row |= {"setup": shop.time(setup), "setup_start": shop.time(start - setup)}
+                if shop.calendar:
+                    row["setup_start_date"] = shop.date(start - setup)
+            yield row | self.details(job)
+
+    def jobs(self) -> Iterator[Record]:
+        shop = self.shop
+        for job, name in enumerate(shop.jobs):
             yield {
                 "job": name,
-                "due": moment(due),
-                "finish": moment(end),
-                "late_by": shop.time(late),
+                "due": self.due(job),
+                "finish": self.moment(self.finish[job], end=True),
+                "late_by": shop.time(self.late_by[job]) if shop.instance.has_due else None,
+                **self.details(job),
             }
 
-    def headline(self) -> str:
-        shop, solution = self.shop, self.solution
-        unit = f" {shop.unit}" if shop.unit else ""
-        weighted = (shop.instance.weight != shop.instance.weight_scale).any()
-        proof = (
-            "optimal"
-            if solution.optimal
-            else f"lower bound {amount(shop.cost(solution.lower_bound))}"
-        )
-        total = amount(shop.cost(solution.value))
-        return f"Total {'weighted ' * bool(weighted)}tardiness: {total}{unit} ({proof})"
+    def details(self, job: int) -> Record:
+        """Its order, and what else the file said of it."""
+        found: Record = {"order": self.order_name(job)} if self.shop.has_lots else {}
+        return found | {heading: _plain(cells[job]) for heading, cells in self._details.items()}
 
-    def lateness(self) -> str:
-        late, jobs = np.count_nonzero(self.late_by), counted(len(self.late_by), "job")
-        return f"{late:,} of {jobs} will be late" if late else "No job will be late"
-
-    def summary(self) -> str:
-        late = np.argsort(-self.late_by, kind="stable")[: np.count_nonzero(self.late_by)].tolist()
-        lines = [
-            self.headline(),
-            f"Method: {self.solution.method}, {self.solution.seconds:.2f} s",
-            "",
-        ]
-        lines.append(self.lateness() + (":" if late else "."))
-        shop = self.shop
-        moment = self.when if shop.calendar else shop.time
-        rows = [
-            [
-                shop.jobs[job],
-                moment(shop.instance.due[job]),
-                moment(self.end[job, -1]),
-                shop.time(self.late_by[job]),
-            ]
-            for job in late[:_MOST_LISTED]
-        ]
-        if rows:
-            lines += ["", "".join(aligned(["job", "due", "finish", "late by"], rows)).rstrip()]
-        if len(late) > _MOST_LISTED:
-            lines.append(f"and {len(late) - _MOST_LISTED:,} more; --out plan.xlsx lists them all.")
-        return "\n".join(lines)
-
-    def as_json(self) -> str:
-        shop, solution = self.shop, self.solution
-        head = {
-            "tardiness": shop.cost(solution.value),
-            "method": solution.method,
-            "lower_bound": shop.cost(solution.lower_bound),
-            "optimal": bool(solution.optimal),
+    @cached_property
+    def _details(self) -> dict[str, Any]:
+        """Under headings that cannot be taken for the plan's own."""
+        return {
+            f"{heading} (orders)" if _key(heading) in _OWN_COLUMNS else heading: cells
+            for heading, cells in self.shop.details.items()
         }
-        parts = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
-        for key, records in (("jobs", self.jobs()), ("operations", self.operations())):
-            lines = (f"    {json.dumps(r, default=lambda date: date.isoformat())}" for r in records)
-            parts.append(f'  "{key}": [\n' + ",\n".join(lines) + "\n  ]")
-        return "{\n" + ",\n".join(parts) + "\n}"
+
+    @cached_property
+    def _returns(self) -> bool:
+        """Whether job and stage alone do not name an operation."""
+        routes = np.sort(self.shop.instance.route)
+        return bool(((routes[:, 1:] == routes[:, :-1]) & (routes[:, 1:] >= 0)).any())
 
 
 def amount(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
+
+
+def shown(value: object) -> str:
+    """A record's value for a reader."""
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return amount(value) if isinstance(value, float) else "" if value is None else str(value)
+
+
+def with_header(records: Iterable[Record]) -> Iterator[list[Any]]:
+    for at, record in enumerate(records):
+        if at == 0:
+            yield list(record)
+        yield list(record.values())
+
+
+def _key(heading: str) -> str:
+    return "_".join(heading.lower().replace("-", " ").split())
+
+
+def _plain(cell: object) -> object:
+    return float(cell) if isinstance(cell, Fraction) else None if cell == "" else cell

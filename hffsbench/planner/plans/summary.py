@@ -1,0 +1,86 @@
+"""What `solve` prints: a few lines for a person, or everything as JSON."""
+
+import json
+from datetime import date
+
+import numpy as np
+
+from hffsbench.planner.plans.timetable import Timetable, amount, shown
+from hffsbench.planner.shop import Shop
+from hffsbench.system.notes import counted
+from hffsbench.tables.writing import aligned
+
+_MOST_LISTED = 40
+_TITLES = {
+    "tardiness": ("Total tardiness", "Total weighted tardiness"),
+    "late-jobs": ("Late jobs", "Weight of the late jobs"),
+    "max-tardiness": ("Maximum tardiness",) * 2,
+    "flowtime": ("Total flow time", "Total weighted flow time"),
+    "makespan": ("Makespan",) * 2,
+}
+
+
+def title(shop: Shop, weighted: bool = False) -> str:
+    return _TITLES[shop.instance.objective][weighted]
+
+
+def headline(timetable: Timetable) -> str:
+    shop, solution = timetable.shop, timetable.solution
+    working = "working " if shop.calendar and shop.calendar.hours else ""
+    unit = f" {working}{shop.unit}" if shop.unit and solution.objective != "late-jobs" else ""
+    weighted = bool((shop.instance.weight != shop.instance.weight_scale).any())
+    bound = f"lower bound {amount(shop.cost(solution.lower_bound))}"
+    proof = "optimal" if solution.optimal else bound
+    return f"{title(shop, weighted)}: {amount(shop.cost(solution.value))}{unit} ({proof})"
+
+
+def outlook(timetable: Timetable) -> str:
+    """How many will be late; or, without due dates, when all is done."""
+    shop, orders = timetable.shop, timetable.last_lots
+    if not shop.instance.has_due:
+        last = timetable.moment(timetable.finish.max(), end=True)
+        return f"The last job finishes at {shown(last)}"
+    late, noun = np.count_nonzero(timetable.late_by[orders]), "order" if shop.has_lots else "job"
+    if not late:
+        return f"No {noun} will be late"
+    return f"{late:,} of {counted(len(orders), noun)} will be late"
+
+
+def summary(timetable: Timetable) -> str:
+    shop, solution, late_by = timetable.shop, timetable.solution, timetable.late_by
+    late = sorted(filter(late_by.__getitem__, timetable.last_lots), key=lambda job: -late_by[job])
+    lines = [headline(timetable), f"Method: {solution.method}, {solution.seconds:.2f} s", ""]
+    lines.append(outlook(timetable) + (":" if late else "."))
+    rows = []
+    for job in late[:_MOST_LISTED]:
+        dates = timetable.due(job), timetable.moment(timetable.finish[job], end=True)
+        cells = map(shown, dates) if shop.calendar else dates
+        rows.append([timetable.order_name(job), *cells, shop.time(late_by[job])])
+    if rows:
+        header = ["order" if shop.has_lots else "job", "due", "finish", "late by"]
+        lines += ["", "".join(aligned(header, rows)).rstrip()]
+    if len(late) > _MOST_LISTED:
+        lines.append(f"and {len(late) - _MOST_LISTED:,} more; --out plan.xlsx lists them all.")
+    return "\n".join(lines)
+
+
+def as_json(timetable: Timetable) -> str:
+    shop, solution = timetable.shop, timetable.solution
+    tardiness = solution.tardiness
+    head = {
+        "objective": solution.objective,
+        "value": shop.cost(solution.value),
+        "tardiness": None if tardiness is None else shop.cost(tardiness, "tardiness"),
+        "method": solution.method,
+        "lower_bound": shop.cost(solution.lower_bound),
+        "optimal": bool(solution.optimal),
+    }
+    parts = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in head.items()]
+    for key, records in (("jobs", timetable.jobs()), ("operations", timetable.operations())):
+        lines = (f"    {json.dumps(record, default=_as_text)}" for record in records)
+        parts.append(f'  "{key}": [\n' + ",\n".join(lines) + "\n  ]")
+    return "{\n" + ",\n".join(parts) + "\n}"
+
+
+def _as_text(value: object) -> str:
+    return value.isoformat() if isinstance(value, date) else str(value)

@@ -1,0 +1,123 @@
+"""A Gantt chart's axis. Under a calendar it names the days, and each pause is a narrow band."""
+
+import math
+from datetime import datetime, time, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import StrMethodFormatter
+from numpy.typing import ArrayLike
+
+from hffsbench.drawing.style import FAINT
+from hffsbench.planner.shop import Shop
+from hffsbench.problem.arrays import Floats
+
+CLOSED: dict[str, Any] = {"facecolor": "#8d98a3", "alpha": 0.55, "linewidth": 0}
+_MOST_DAYS_WITH_PAUSES = 200
+_BREAK, _NIGHT, _DAY_OFF = 0.035, 0.07, 0.16  # inches
+_DAY_LABEL, _HOUR_LABEL = 0.62, 0.5  # inches
+
+
+class TimeAxis:
+    """Places an instance's times, from 0 to `horizon`, on so many inches."""
+
+    def __init__(self, shop: Shop, horizon: int, inches: float) -> None:
+        self._shop, self._horizon, self.inches = shop, max(1, horizon), inches
+        pauses = self._pauses()
+        self.has_pauses = bool(pauses)
+        self._pause_at, widths = np.array(pauses).reshape(-1, 2).T
+        widths *= min(1, 0.15 * inches / (widths.sum() or 1))
+        self._paused = np.concatenate([[0], widths.cumsum()])
+        self._rate = (inches - self._paused[-1]) / self._horizon
+
+    def place(self, ticks: ArrayLike, end: bool = False) -> Floats:
+        """An end lies before a pause at that time, and a start after it."""
+        passed = np.searchsorted(self._pause_at, ticks, "left" if end else "right")
+        places: Floats = np.asarray(ticks) * self._rate + self._paused[passed]
+        return places
+
+    def draw(self, axes: Axes) -> None:
+        axes.set_xlim(0, 1.005 * self.inches)
+        for at in self._pause_at:
+            axes.axvspan(float(self.place(at, True)), float(self.place(at)), zorder=3.5, **CLOSED)
+        if self._shop.calendar:
+            self._draw_dates(axes)
+            return
+        factor = 1 / (self._rate * self._shop.instance.time_scale)
+        times = axes.secondary_xaxis("bottom", (lambda x: x * factor, lambda t: t / factor))
+        times.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        times.set_xlabel(self._shop.unit or "time")
+        steps = times.xaxis.get_major_locator().tick_values(0, self.inches * factor)
+        axes.set_xticks([])
+        for step in (step for step in steps if 0 < step / factor < self.inches):
+            axes.axvline(step / factor, color=FAINT, linewidth=0.8, zorder=0.5)
+
+    def _ticks(self, moment: datetime) -> float:
+        assert self._shop.calendar
+        return float(self._shop.calendar.elapsed(moment) * self._shop.instance.time_scale)
+
+    def _midnights(self, step: int = 1) -> list[datetime]:
+        first, last = self._shop.date(0), self._shop.date(self._horizon, end=True)
+        days = range(0, (last.date() - first.date()).days + 1, step)
+        return [datetime.combine(first.date(), time()) + timedelta(day) for day in days]
+
+    def _days(self) -> int:
+        return (self._shop.date(self._horizon, end=True) - self._shop.date(0)).days + 1
+
+    def _pauses(self) -> list[tuple[float, float]]:
+        """When each is, and its width."""
+        hours = self._shop.calendar and self._shop.calendar.hours
+        if not hours or self._days() > _MOST_DAYS_WITH_PAUSES:
+            return []
+        days = self._midnights()
+        shifts = [s for day in [days[0] - timedelta(1), *days] for s in hours.shifts(day.date())]
+        gaps = [
+            (self._ticks(a[1]), (b[0] - a[1]) / timedelta(hours=1)) for a, b in pairwise(shifts)
+        ]
+        return [
+            (at, _BREAK if gap < 4 else _NIGHT if gap < 24 else _DAY_OFF)
+            for at, gap in gaps
+            if gap and 0 < at < self._horizon
+        ]
+
+    def _draw_dates(self, axes: Axes) -> None:
+        """A day's name stands at its start, and the hours between where there is room."""
+        days = self._midnights(step=math.ceil(self._days() / 2000))
+        starts = [self._ticks(day) for day in (*days, days[-1] + timedelta(1))]
+        form = "%a\n%d %b" if self._days() < 300 else "%d %b\n%Y"
+        names: dict[float, str] = {}
+        for day, (begin, end) in zip(days, pairwise(starts), strict=True):
+            x = float(self.place(max(0, begin)))
+            if end > max(0, begin) and x - max(names, default=-1) >= _DAY_LABEL:
+                names[x] = day.strftime(form).replace("\n0", "\n")
+        names[0.0] = names.get(0.0, "") + f" {days[0].year}" * (
+            self._days() < 300 and len(names) < 3
+        )
+        axes.set_xticks(list(names), list(names.values()), ha="left", fontsize=9)
+
+        per_minute = self._rate * self._shop.instance.time_scale * self._units_a_minute()
+        steps = (m for m in (1, 5, 15, 30, 60, 120, 240, 360) if m * per_minute >= _HOUR_LABEL)
+        clock: dict[float, str] = {}
+        if step := next(steps, None):
+            for moment in (d + timedelta(minutes=m) for d in days for m in range(0, 1440, step)):
+                ticks = self._ticks(moment)
+                if 0 <= ticks < self._horizon and self._works_at(moment):
+                    x = float(self.place(ticks))
+                    if x - max(clock, default=-1) >= 0.8 * _HOUR_LABEL:
+                        clock[x] = f"{moment:%H:%M}"
+        axes.xaxis.remove_overlapping_locs = False
+        axes.set_xticks(list(clock), list(clock.values()), minor=True, ha="left", fontsize=8)
+        axes.tick_params(
+            axis="x", which="major", length=30 if clock else 14, pad=-14 + 2 * bool(clock)
+        )
+        axes.grid(axis="x", which="both")
+
+    def _units_a_minute(self) -> float:
+        assert self._shop.calendar
+        return timedelta(minutes=1) / self._shop.calendar.length
+
+    def _works_at(self, moment: datetime) -> bool:
+        calendar = self._shop.calendar
+        return bool(calendar and calendar.moment(float(calendar.elapsed(moment))) == moment)
