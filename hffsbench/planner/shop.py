@@ -38,6 +38,7 @@ class Shop:
     orders: Sequence[str] | None = None  # by job, its order's name, where jobs are lots
     due_dates: Sequence[datetime | None] | None = None  # by job, as meant: perhaps out of hours
     details: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # other columns, by job
+    settings: Mapping[str, Any] = field(default_factory=dict)  # how it was read, as options
 
     @classmethod
     def numbered(cls, instance: Instance) -> Self:
