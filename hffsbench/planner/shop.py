@@ -65,7 +65,7 @@ class Shop:
     def machine(self, stage: int, unit: int) -> str | int:
         """Its name, or else its number from 1."""
         names = self.machine_names(stage)
-        return names[unit] if names and 0 <= unit < len(names) else unit + 1
+        return names[unit] if names and 0 <= unit < len(names) else int(unit) + 1
 
     def time(self, ticks: int) -> int | float:
         """One of the instance's whole-numbered times, in the file's unit."""

@@ -17,18 +17,7 @@ from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 from hffsbench.problem.violations import InvalidScheduleError
 from tests.support import enumeration
-from tests.support.instances import mixed_shop
-
-EXAMPLE = {
-    "processing": [[4, 2, 3], [[5, None]], [1, [6, 8]]],
-    "route": [[0, 1, 0], [0], [1, 0]],
-    "machines": [2, 1],
-    "due": [12, 9, 9],
-    "order": [0, 1, 1],
-    "family": [0, 1, 0],
-    "setup": [[[0, 3], [2, 0], [1, 1]], None],
-}
-START, MACHINE = [[1, 5, 15], [1, -1, -1], [0, 8, -1]], [[1, 0, 1], [0, -1, -1], [0, 0, -1]]
+from tests.support.instances import EXAMPLE, MACHINE, START, mixed_shop
 
 
 def schedule(start, machine=None):

@@ -8,6 +8,18 @@ import hffsbench
 from hffsbench.instances.generator import Cell, generate
 from hffsbench.problem.objectives import OBJECTIVES
 
+# The shop of docs/shops.md, and a schedule for it.
+EXAMPLE = {
+    "processing": [[4, 2, 3], [[5, None]], [1, [6, 8]]],
+    "route": [[0, 1, 0], [0], [1, 0]],
+    "machines": [2, 1],
+    "due": [12, 9, 9],
+    "order": [0, 1, 1],
+    "family": [0, 1, 0],
+    "setup": [[[0, 3], [2, 0], [1, 1]], None],
+}
+START, MACHINE = [[1, 5, 15], [1, -1, -1], [0, 8, -1]], [[1, 0, 1], [0, -1, -1], [0, 0, -1]]
+
 
 @st.composite
 def shops(draw, jobs=9, stages=4, machines=4):

@@ -28,12 +28,10 @@ def is_own(given: dict[str, Any]) -> bool:
         return False
     if not all(isinstance(row, list) for row in rows):
         return False
-    if given.keys() & {"route", "setup", "objective"}:
-        return True
-    whole = not any(isinstance(time, float | str) for row in rows for time in row)
-    columns = [given[key] for key in ("machines", "due", "release", "weight") if key in given]
-    whole &= all(isinstance(c, list) and all(isinstance(n, int) for n in c) for c in columns)
-    return whole and given.keys() <= set(_KEYS)
+    by_machine = any(isinstance(entry, list) for row in rows for entry in row)
+    has_lots = "order" in given and given.keys() <= set(_KEYS)
+    lots = has_lots and isinstance(order := given["order"], list) and set(map(type, order)) == {int}
+    return by_machine or lots or bool(given.keys() & {"route", "setup", "objective"})
 
 
 def own_json(given: dict[str, Any]) -> Arguments:

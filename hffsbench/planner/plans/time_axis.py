@@ -86,12 +86,12 @@ class TimeAxis:
         """A day's name stands at its start, and the hours between where there is room."""
         days = self._midnights(step=math.ceil(self._days() / 2000))
         starts = [self._ticks(day) for day in (*days, days[-1] + timedelta(1))]
-        form = "%a\n%d %b" if self._days() < 300 else "%d %b\n%Y"
+        form = " %a\n %d %b" if self._days() < 300 else " %d %b\n %Y"
         names: dict[float, str] = {}
         for day, (begin, end) in zip(days, pairwise(starts), strict=True):
             x = float(self.place(max(0, begin)))
             if end > max(0, begin) and x - max(names, default=-1) >= _DAY_LABEL:
-                names[x] = day.strftime(form).replace("\n0", "\n")
+                names[x] = day.strftime(form).replace(" 0", " ")
         names[0.0] = names.get(0.0, "") + f" {days[0].year}" * (
             self._days() < 300 and len(names) < 3
         )
