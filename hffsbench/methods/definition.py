@@ -4,18 +4,19 @@ import inspect
 import math
 import numbers
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from hffsbench.errors import InputError, suggest
+from hffsbench.methods.time_limit import Size
 from hffsbench.problem.features import ANY_SHOP
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import OBJECTIVES
-from hffsbench.problem.solution import Schedule
+from hffsbench.system.formulas import read_limit
 
 Value = bool | int | float | str
-Solver = Callable[[Instance, int], Schedule]  # takes the seed; ready to time
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,15 @@ class Limits:
 
 POSITIVE = Limits(0, strict=True)
 NOT_NEGATIVE = Limits(0)
+
+
+class Handover(Protocol):
+    """How an instance reaches a method that does not take it as an object."""
+
+    def refuse_unsuited(self, instance: Instance) -> None: ...
+
+    def of(self, instance: Instance) -> AbstractContextManager[Any]:
+        """The function's first argument. Making it and clearing it away are not timed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +59,14 @@ class Method:
     floor: Callable[..., Any] | None = None  # under a look-ahead rule's key, for any later start
     features: Collection[str] = ANY_SHOP  # what a shop may have beyond the paper's
     objectives: Collection[str] = tuple(OBJECTIVES)
+    # Compiles for an instance, before every clock starts. It may take the method's parameters too.
+    compile: Callable[..., object] | None = None
+    prepare: Callable[..., Any] | None = None  # a rule's own figure for each operation
+    handover: Handover | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, so that a method's pickle does not depend on its past."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         """A decorated function can still be called, from a test for instance."""
@@ -68,13 +86,32 @@ class Method:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @cached_property
+    def takes(self) -> dict[str, Any]:
+        """The function's parameters after the first, with their defaults."""
+        parameters = list(inspect.signature(self.function).parameters.values())[1:]
+        return {parameter.name: _plain(parameter.default) for parameter in parameters}
+
+    @cached_property
     def randomised(self) -> bool:
-        return not self.is_rule and "seed" in inspect.signature(self.function).parameters
+        return not self.is_rule and "seed" in self.takes
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        parameters = list(inspect.signature(self.function).parameters.values())[1:]
-        return {p.name: p.default for p in parameters if not (self.randomised and p.name == "seed")}
+        """What a spec may set, the seed aside. Whatever yields can be given a time limit."""
+        defaults = {n: v for n, v in self.takes.items() if not (self.randomised and n == "seed")}
+        if inspect.isgeneratorfunction(inspect.unwrap(self.function)):
+            defaults.setdefault("seconds", None)
+        return defaults
+
+    @cached_property
+    def timed(self) -> bool:
+        """Whether it has a time limit, which is a parameter called `seconds`."""
+        default = self.defaults.get("seconds", False)
+        if isinstance(default, str):
+            with suppress(InputError):
+                limit = read_limit(self.name, default, Size._fields)
+                return isinstance(limit, str) and not self.is_rule
+        return not (self.is_rule or isinstance(default, bool | str))
 
     def refuse_unsuited(self, objective: str, features: Collection[str]) -> None:
         """Called before a run, for each kind of instance in it."""
@@ -85,15 +122,17 @@ class Method:
                 f"{self.name} cannot schedule {task}. Use search, or cpsat for a proof."
             )
 
-    def convert(self, name: str, value: object) -> Value:
+    def convert(self, name: str, value: object) -> Value | None:
         """A parameter's value, given as text or otherwise, in the one form that identifies it."""
+        value, place = _plain(value), f"{self.name}: {name}"
         if name == "seed" and self.randomised:
-            return _number(f"{self.name}: seed", value, Limits(0, 2**31 - 1), whole=True)
+            return _number(place, value, Limits(0, 2**31 - 1), whole=True)
         if name not in self.defaults:
             hint = suggest(name, self.defaults) if self.defaults else "It takes none."
             raise InputError(f'{self.name} has no parameter "{name}". {hint}')
         default, limits = self.defaults[name], self.limits.get(name, Limits())
-        place = f"{self.name}: {name}"
+        if value is None and default is None:
+            return None
         if isinstance(default, bool):
             if (text := str(value).lower()) not in ("true", "false", "1", "0"):
                 raise InputError(f'{place} must be true or false, not "{value}".')
@@ -102,17 +141,37 @@ class Method:
             if value not in limits:
                 raise InputError(f'{place} cannot be "{value}". {suggest(str(value), limits)}')
             return str(value)
-        if isinstance(default, str):
+        if name == "seconds" and self.timed:
+            if isinstance(value, str) and not is_number(value):
+                value = read_limit(place, value, Size._fields)
+                if isinstance(value, str):
+                    return value
+            limits = limits if name in self.limits else NOT_NEGATIVE
+        elif isinstance(default, str) or (default is None and not self.built_in and _text(value)):
             return str(value)
         # A plug-in's `k=2` is as likely to mean a real number as a count.
-        whole = isinstance(default, int) and self.built_in
-        try:
-            number = _number(place, value, limits, whole)
-        except InputError:
-            if default is None and not self.built_in and isinstance(value, str):
-                return value
-            raise
+        number = _number(place, value, limits, whole=isinstance(default, int) and self.built_in)
         return float(number) if isinstance(default, float) else number
+
+
+class Written(str):
+    """A value that stood in a spec without quotes, and so may be a number."""
+
+
+def is_number(text: str) -> bool:
+    try:
+        return math.isfinite(float(text))
+    except ValueError:
+        return False
+
+
+def _text(value: object) -> bool:
+    return isinstance(value, str) and not (isinstance(value, Written) and is_number(value))
+
+
+def _plain(value: Any) -> Any:
+    """One of NumPy's scalars as Python's."""
+    return value.item() if getattr(value, "shape", None) == () else value
 
 
 def _number(place: str, value: object, limits: Limits, whole: bool) -> int | float:
@@ -132,7 +191,9 @@ def _number(place: str, value: object, limits: Limits, whole: bool) -> int | flo
         raise InputError(f"{place} must be {relation} {limits.least:g}, not {value}.")
     if number > limits.most:
         raise InputError(f"{place} must be at most {limits.most:,.10g}, not {value}.")
-    return int(number) if exact else number
+    with suppress(ValueError):  # a float would round a long whole number
+        return int(number) if exact else int(str(value))
+    return number
 
 
 def builtin(
@@ -145,6 +206,8 @@ def builtin(
     floor: Callable[..., Any] | None = None,
     features: Collection[str] = ANY_SHOP,
     objectives: Collection[str] = tuple(OBJECTIVES),
+    compile: Callable[..., object] | None = None,
+    prepare: Callable[..., Any] | None = None,
     **limits: Limits | tuple[str, ...],
 ) -> Callable[[Callable[..., Any]], Method]:
     """Declare a built-in method. Further keywords give its parameters' limits or choices."""
@@ -159,4 +222,6 @@ def builtin(
         floor,
         features,
         objectives,
+        compile,
+        prepare,
     )

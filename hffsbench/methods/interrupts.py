@@ -1,11 +1,23 @@
-"""Ctrl-C during code that does not return to Python."""
+"""Stopping a method: at Ctrl-C during code that does not return to Python, and at a time."""
 
+import signal
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 T = TypeVar("T")
+
+# What a thread must do first to stand in for the one that started it.
+on_new_thread: ContextVar[Callable[[], object] | None] = ContextVar("on_new_thread", default=None)
+_AGAIN_SECONDS = 0.05  # for code that swallows the exception
+_LONGEST_SECONDS = 1e8  # that a timer takes
+
+
+class TimeIsUp(BaseException):
+    """No `Exception`, so that a method's own handlers let it pass."""
 
 
 def interruptibly(work: Callable[[], T], stop: Callable[[], object] | None = None) -> T:
@@ -17,11 +29,13 @@ def interruptibly(work: Callable[[], T], stop: Callable[[], object] | None = Non
 
     def run() -> None:
         try:
+            if prepare := on_new_thread.get():
+                prepare()
             outcome.set_result(work())
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
     thread.start()
     try:
         return outcome.result()
@@ -29,3 +43,38 @@ def interruptibly(work: Callable[[], T], stop: Callable[[], object] | None = Non
         if stop and not outcome.done():
             stop()
             thread.join()
+
+
+def within(seconds: float, work: Callable[[], T], spared: Callable[[], bool] = bool) -> T:
+    """Do some work, and raise `TimeIsUp` in it after so many seconds, or later while `spared()`.
+
+    Only the main thread can be interrupted, and compiled code only as it returns.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    working, rung = True, False
+
+    def ring(*_: object) -> None:
+        nonlocal rung
+        if working and not spared():
+            rung = True
+            raise TimeIsUp
+
+    began, theirs = time.monotonic(), (0.0, 0.0)
+    handler = signal.signal(signal.SIGALRM, ring)
+    try:
+        seconds = min(max(seconds, 1e-3), _LONGEST_SECONDS)
+        theirs = signal.setitimer(signal.ITIMER_REAL, seconds, _AGAIN_SECONDS)
+        return work()
+    except Exception:
+        working = False
+        if rung:  # numba, for one, turns it into another error
+            raise TimeIsUp from None
+        raise
+    finally:
+        working = False
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        if theirs[0]:
+            left = max(theirs[0] - (time.monotonic() - began), 1e-3)
+            signal.setitimer(signal.ITIMER_REAL, left, theirs[1])

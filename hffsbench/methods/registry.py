@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, overload
 
 from hffsbench.errors import InputError
@@ -25,21 +26,58 @@ _declared: list[dict[str, Method]] = [{}]
 def rule(function: Callable[..., Any]) -> Method: ...
 @overload
 def rule(
-    *, lookahead: bool = False, floor: Callable[..., float] | None = None
+    *,
+    lookahead: bool = False,
+    floor: Callable[..., float] | None = None,
+    prepare: Callable[..., float] | None = None,
 ) -> Callable[[Callable[..., Any]], Method]: ...
-def rule(function: Callable[..., Any] | None = None, **traits: Any) -> Any:
-    """Declare a dispatching rule: a key over an `Operation`, smallest first, compiled by numba."""
+def rule(
+    function: Callable[..., Any] | None = None,
+    *,
+    lookahead: bool = False,
+    floor: Callable[..., float] | None = None,
+    prepare: Callable[..., float] | None = None,
+) -> Any:
+    """Declare a dispatching rule: a key over an `Operation`, smallest first, compiled by numba.
+
+    With `lookahead` it also sees the jobs that have not arrived. `floor(start, now)` and
+    `prepare(step, later)` take the key's parameters too; docs/rules.md says what they give.
+    """
+    if not isinstance(lookahead, bool):
+        raise InputError(f"@hffsbench.rule: lookahead must be True or False, not {lookahead!r}.")
+    if floor is not None and not lookahead:
+        raise InputError("@hffsbench.rule: only a look-ahead rule has a floor. Add lookahead=True.")
     if function is None:
-        return lambda function: _declare(function, is_rule=True, **traits)
-    return _declare(function, is_rule=True, **traits)
+        return partial(rule, lookahead=lookahead, floor=floor, prepare=prepare)
+    key, floor, prepare = (getattr(part, "py_func", part) for part in (function, floor, prepare))
+    declared = _with_defaults(
+        Method(_function(key), is_rule=True, lookahead=lookahead, floor=floor, prepare=prepare)
+    )
+    place = _place(declared)
+    if key.__code__.co_kwonlyargcount:
+        raise InputError(f"{place} has keyword-only parameters, which numba refuses. Drop the *.")
+    for name, part, first in (("floor", floor, "start, now"), ("prepare", prepare, "step, later")):
+        count = part.__code__.co_argcount if inspect.isfunction(part) else None
+        if part is not None and count != 2 + len(declared.defaults):
+            arguments = ", ".join([first, *declared.defaults])
+            raise InputError(f"{place} needs as its {name} a function of ({arguments}).")
+    return declare(declared)
 
 
 def method(function: Callable[..., Any]) -> Method:
-    """Declare any algorithm: it takes an `Instance` and returns start times, jobs × stages.
+    """Declare any algorithm: it takes an `Instance`, and returns a schedule or yields several.
 
-    With a parameter called `seed` it counts as randomised, and runs once for each seed.
+    A schedule is start times as jobs × the longest route, a pair of those and machines, or a
+    `Solution`. With a parameter called `seed` it counts as randomised, and runs once for each seed.
     """
-    return _declare(function, is_rule=False)
+    return declare(_with_defaults(Method(_function(function))))
+
+
+def declare(declared: Method) -> Method:
+    if declared.name in BUILT_IN:
+        raise InputError(f"{_place(declared)} is the name of a built-in method. Rename yours.")
+    _declared[-1][declared.name] = declared
+    return declared
 
 
 def catalogue() -> Catalogue:
@@ -57,23 +95,25 @@ def collecting() -> Iterator[dict[str, Method]]:
         _declared.pop()
 
 
-def _declare(function: Callable[..., Any], is_rule: bool, **traits: Any) -> Method:
-    function = getattr(function, "py_func", function) if is_rule else function
-    if not inspect.isfunction(function) or not function.__name__.isidentifier():
+def _function(given: Any) -> Any:
+    if not inspect.isfunction(given) or not given.__name__.isidentifier():
         raise InputError("@hffsbench.rule and @hffsbench.method go on a function made with def.")
-    declared = Method(function, is_rule=is_rule, **traits)
-    code = function.__code__
-    place = f"{code.co_filename}, line {code.co_firstlineno}: {declared.name}"
-    if declared.name in BUILT_IN:
-        raise InputError(f"{place} is the name of a built-in method. Rename yours.")
-    if code.co_argcount == 0:
+    return given
+
+
+def _with_defaults(declared: Method) -> Method:
+    place, is_rule = _place(declared), declared.is_rule
+    if not inspect.signature(declared.function).parameters:
         raise InputError(f"{place} must take {'op' if is_rule else 'instance'} as first argument.")
-    if is_rule and code.co_kwonlyargcount:
-        raise InputError(f"{place} has keyword-only parameters, which numba refuses. Drop the *.")
     kinds = (int, float) if is_rule else (int, float, str, type(None))
     for name, default in declared.defaults.items():
         if not isinstance(default, kinds):
             wanted = "a number" if is_rule else "a number, a text or None"
             raise InputError(f'{place} needs {wanted} as the default of its parameter "{name}".')
-    _declared[-1][declared.name] = declared
     return declared
+
+
+def _place(declared: Method) -> str:
+    code = getattr(declared.function, "__code__", None)
+    line = f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
+    return line + declared.name

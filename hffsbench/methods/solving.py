@@ -1,25 +1,30 @@
 """Running a method on an instance: warm up, time, check."""
 
-import time
+import inspect
+from collections.abc import Callable, Generator, Hashable
+from contextlib import nullcontext
+from copy import deepcopy
+from time import perf_counter, process_time
 from typing import Any
-
-import numpy as np
+from weakref import WeakKeyDictionary
 
 from hffsbench.errors import InputError
-from hffsbench.methods.definition import Method, Solver
+from hffsbench.methods.answers import Checked, read_answer
+from hffsbench.methods.anytime import Anytime, Onlooker
+from hffsbench.methods.curves import recording
+from hffsbench.methods.definition import Method
+from hffsbench.methods.dice import in_users_method, seeded
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
+from hffsbench.methods.printing import printing_aside
 from hffsbench.methods.spec import Spec, parse_spec
+from hffsbench.methods.time_limit import Size
+from hffsbench.methods.warming import kind_of, stand_in, warm_built_in, warm_users
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
-from hffsbench.problem.solution import Schedule, Solution
-from hffsbench.problem.violations import InvalidScheduleError, assign_machines
+from hffsbench.problem.solution import Solution
+from hffsbench.problem.violations import assign_machines
 
-# Late jobs and no easy proof, so that a method runs all of its kernels on it.
-_WARM_UP = Instance(
-    [[3, 3, 4], [2, 5, 1], [6, 1, 7], [9, 6, 2], [4, 8, 3]], [2, 1, 2], [4, 12, 15, 0, 9]
-)
-_WARM_UP_SECONDS = 0.02
-_warm: set[tuple[Method, str]] = set()
+_warm: WeakKeyDictionary[Method, set[Hashable]] = WeakKeyDictionary()
 
 
 def solve(instance: Instance, method: str | Method = "search", /, **parameters: Any) -> Solution:
@@ -37,74 +42,121 @@ def solve(instance: Instance, method: str | Method = "search", /, **parameters: 
 
 
 def solve_spec(instance: Instance, spec: Spec, seed: int = 0) -> Solution:
-    spec.method.refuse_unsuited(instance.objective, instance.features)
-    solver = prepare(spec, instance.weighted)
-    began = time.perf_counter()
-    schedule = solver(instance, seed if spec.seed is None else spec.seed)
-    seconds = time.perf_counter() - began
-    value, tardiness = judge(instance, schedule)
-    start, machine, _, bound = schedule
-    machine = assign_machines(instance, start) if machine is None else machine
+    spec.refuse_unsuited(instance)
+    solver = Solver(spec)
+    # A user's code may know the caller's instance by another name.
+    judged = instance if spec.built_in else deepcopy(instance)
+    with nullcontext() if spec.built_in and spec.method.is_rule else printing_aside():
+        solver.warm(judged)
+        checked = solver.run(judged, seed if spec.seed is None else spec.seed)
+    start, machine, _, bound = checked.schedule
+    machine = assign_machines(judged, start) if machine is None else machine
+    tardiness, seconds, value = checked.tardiness, checked.seconds, checked.value
     return Solution(
         instance, spec.label, tardiness, start.T, machine.T, seconds, bound, value=value
     )
 
 
-def prepare(spec: Spec, weighted: bool) -> Solver:
-    """A solver with all its code compiled, so that timing it times the method alone.
+class Solver:
+    """A spec at work. Call `warm` before each `run`, so that the clock sees the method alone."""
 
-    No user's code runs here, where no time limit protects against it.
-    """
-    method, parameters = spec.method, dict[str, Any](spec.parameters)
-    if method.is_rule:
-        return _dispatcher(spec).compile(weighted).schedule
-    if spec.rule:
-        parameters["rule"] = _dispatcher(spec.rule).compile(weighted)
-    if method.built_in:
-        _warm_up(spec, weighted)
+    def __init__(self, spec: Spec, onlooker: Onlooker | None = None) -> None:
+        self._spec, self._method, self._onlooker = spec, spec.method, onlooker or Onlooker()
+        rule = spec if spec.method.is_rule else spec.rule
+        self._rule: Any = rule and _dispatcher(rule)
+        self._compiled: set[Hashable] = set()
+        built_in = self._run_rule if spec.method.is_rule else self._run_built_in
+        self._run = built_in if spec.method.built_in or spec.method.is_rule else self._run_users
+        self.run: Callable[[Instance, int], Checked] = self._run if spec.built_in else self._seeded
 
-    def solver(instance: Instance, seed: int) -> Schedule:
-        seeded = {"seed": seed} if method.randomised else {}
-        answer = method.function(instance, **seeded, **parameters)
-        return _read_starts(instance, answer) if not method.built_in else answer
+    def warm(self, instance: Instance) -> None:
+        method = self._method
+        if self._rule:
+            kind = instance.features, instance.objective, instance.weighted
+            if kind not in self._compiled:
+                self._rule.compile(instance)
+                self._compiled.add(kind)
+        if method.compile:
+            wanted, given = inspect.signature(method.compile).parameters, self._arguments(instance)
+            method.compile(instance, **{name: given[name] for name in wanted if name in given})
+        elif not (method.is_rule or method.handover):
+            self._rehearse(instance)
 
-    return solver
+    def _rehearse(self, instance: Instance) -> None:
+        method, inner = self._method, self._spec.rule
+        if not method.built_in and in_users_method():
+            return  # that one's warm-up covers this
+        settings = [
+            v if isinstance(v, str | bool) else type(v) for v in self._spec.parameters.values()
+        ]
+        if (key := (kind_of(instance), *settings)) in _warm.setdefault(method, set()):
+            return
+        shop, arguments = stand_in(instance), self._arguments(instance)
+        if inner and not inner.built_in:  # which may never end
+            arguments["rule"] = _dispatcher(parse_spec("mdda"))
+        if method.built_in:
+            with recording():
+                warm_built_in(method, shop, arguments)
+        else:
+            with seeded(0):
+                warm_users(method, shop, arguments, self._onlooker)
+        _warm[method].add(key)
+
+    def _arguments(self, instance: Instance, seed: int = 0) -> dict[str, Any]:
+        arguments = self._spec.arguments(instance)
+        if self._spec.rule:
+            arguments["rule"] = self._rule
+        if self._method.randomised:
+            arguments["seed"] = seed
+        return arguments
+
+    def _seeded(self, instance: Instance, seed: int) -> Checked:
+        """A method that another one calls draws on from where that one stands."""
+        with nullcontext() if in_users_method() and self._spec.seed is None else seeded(seed):
+            return self._run(instance, seed)
+
+    def _run_rule(self, instance: Instance, seed: int) -> Checked:
+        cpu, began = process_time(), perf_counter()
+        schedule = self._rule.schedule(instance)
+        seconds, cpu = perf_counter() - began, process_time() - cpu
+        return Checked(schedule, *judge(instance, schedule), seconds, cpu)
+
+    def _run_built_in(self, instance: Instance, seed: int) -> Checked:
+        arguments, cpu = self._arguments(instance, seed), self._onlooker.cpu_seconds()
+        began = perf_counter()
+        with recording() as curve:
+            schedule = self._method.function(instance, **arguments)
+        seconds, cpu = perf_counter() - began, self._onlooker.cpu_seconds() - cpu
+        value, tardiness = judge(instance, schedule)
+        # Only the last schedule is checked, so the curve ends at its value and nowhere lower.
+        points = [point for point in curve if point[1] >= value]
+        if curve and not (points and points[-1][1] == value):
+            points.append((seconds, value))
+        return Checked(schedule, value, tardiness, seconds, cpu, points or None)
+
+    def _run_users(self, instance: Instance, seed: int) -> Checked:
+        arguments, handover = self._arguments(instance, seed), self._method.handover
+        limit = self._spec.seconds(Size.of(instance))
+        with handover.of(instance) if handover else nullcontext(deepcopy(instance)) as given:
+            cpu, began = self._onlooker.cpu_seconds(), perf_counter()
+            answer = self._method.function(given, **arguments)
+            if not isinstance(answer, Generator):
+                seconds, cpu = perf_counter() - began, self._onlooker.cpu_seconds() - cpu
+                schedule = read_answer(instance, answer)
+                return Checked(schedule, *judge(instance, schedule), seconds, cpu)
+            best = Anytime(instance, limit, began, self._onlooker).best_of(answer)
+            cpu = self._onlooker.cpu_seconds() - cpu
+        return best._replace(cpu_seconds=max(0.0, cpu + best.cpu_seconds))
+
+
+def prepare(spec: Spec, weighted: bool) -> Callable[[Instance, int], Any]:
+    """The old form, until its callers have moved to `Solver`."""
+    solver = Solver(spec)
+    solver.warm(Instance([[1] * 3] * 2, [2, 1, 2], [0, 0], weight=[1, 1 + weighted]))
+    if spec.method.is_rule:
+        return lambda instance, seed: solver._rule.schedule(instance)
+    return lambda instance, seed: solver.run(instance, seed).schedule
 
 
 def _dispatcher(spec: Spec) -> Dispatcher:
     return Dispatcher(spec.method, *spec.parameters.values())
-
-
-def _warm_up(spec: Spec, weighted: bool) -> None:
-    if (key := (spec.method, f"{spec.label} {weighted}")) in _warm:
-        return
-    parameters = dict[str, Any](spec.parameters)
-    if spec.rule:
-        built_in = spec.rule.method.built_in
-        parameters["rule"] = _dispatcher(spec.rule if built_in else parse_spec("mdda"))
-    if "seconds" in parameters:
-        parameters["seconds"] = _WARM_UP_SECONDS
-    if parameters.get("iterations"):
-        parameters["iterations"] = min(parameters["iterations"], 100)
-    if spec.method.randomised:
-        parameters["seed"] = 0
-    shop = _WARM_UP
-    if weighted:
-        shop = Instance(shop.processing, shop.machines, shop.due, weight=[1, 2, 3, 2, 1])
-    spec.method.function(shop, **parameters)
-    _warm.add(key)
-
-
-def _read_starts(instance: Instance, answer: object) -> Schedule:
-    """A plug-in's start times, jobs × stages, as a schedule that the checker can judge."""
-    wanted = f"start times for {instance.jobs} jobs × {instance.stages} stages"
-    try:
-        start = np.asarray(answer.start if isinstance(answer, Solution) else answer, np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InvalidScheduleError(f"the method returned something other than {wanted}") from None
-    if start.shape != instance.processing.shape:
-        given = f"shape {start.shape}" if start.ndim else repr(answer)
-        raise InvalidScheduleError(f"the method returned {given}, not {wanted}")
-    if not ((np.abs(start) < 2**53) & (start == np.floor(start))).all():
-        raise InvalidScheduleError("a start time is NaN, infinite, huge or not a whole number")
-    return Schedule(start.T.astype(np.int64, order="C"))

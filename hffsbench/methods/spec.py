@@ -1,30 +1,87 @@
 """A method with its parameters set, as written `atc:k=2,b=0.5`."""
 
+import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from hffsbench.errors import InputError, require_extra, suggest
-from hffsbench.methods.definition import Method, Value
+from hffsbench.methods.definition import Method, Value, Written, is_number
 from hffsbench.methods.registry import Catalogue, catalogue
+from hffsbench.methods.time_limit import Size
+from hffsbench.problem.instance import Instance
+from hffsbench.system.formulas import seconds_for
+
+# A comma parts two settings, except in a quoted text or between an expression's brackets.
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_SETTING = re.compile(rf"\s*(\w+)\s*=\s*({_QUOTED}(?=\s*(?:,|$))|(?:[^,]|,(?=[^=]*\)))*)\s*(,|$)")
 
 
 @dataclass(frozen=True, eq=False)
 class Spec:
     method: Method
-    parameters: Mapping[str, Value]  # all of them, defaults included; never the seed
+    parameters: Mapping[str, Value | None]  # all of them, defaults included; never the seed
     seed: int | None = None  # set where the user fixed it, as in `search:seed=3`
     rule: "Spec | None" = None  # what the `rule` parameter of a built-in method names
 
     @cached_property
     def label(self) -> str:
         """The name, and the parameters that differ from their defaults."""
-        changed = {n: v for n, v in self.parameters.items() if v != self.method.defaults[n]}
+        defaults = self.method.defaults
+        changed = {
+            name: self._written(name, value)
+            for name, value in self.parameters.items()
+            if value != defaults[name] and repr(value) != repr(defaults[name])  # NaN is unequal
+        }
         if self.seed is not None:
-            changed["seed"] = self.seed
-        settings = ",".join(f"{name}={show(value)}" for name, value in changed.items())
+            changed["seed"] = str(self.seed)
+        settings = ",".join(f"{name}={value}" for name, value in changed.items())
         return f"{self.method.name}:{settings}" if settings else self.method.name
+
+    @cached_property
+    def methods(self) -> tuple[Method, ...]:
+        """The method, and the rule that it runs."""
+        return (self.method, self.rule.method) if self.rule else (self.method,)
+
+    @cached_property
+    def built_in(self) -> bool:
+        """Whether none of a user's code is involved."""
+        return all(method.built_in for method in self.methods)
+
+    def seconds(self, size: Size) -> float | None:
+        """Its time limit on a shop of this size."""
+        limit = self.parameters["seconds"] if self.method.timed else None
+        if isinstance(limit, str):
+            return seconds_for(f"{self.method.name}: seconds", limit, size._asdict())
+        return limit or None
+
+    def arguments(self, instance: Instance) -> dict[str, Any]:
+        """The parameters as the function takes them for this instance."""
+        given: dict[str, Any] = {n: v for n, v in self.parameters.items() if n in self.method.takes}
+        if self.method.timed and isinstance(given.get("seconds"), str):
+            given["seconds"] = self.seconds(Size.of(instance))
+        return given
+
+    def refuse_unsuited(self, instance: Instance) -> None:
+        for method in self.methods:
+            method.refuse_unsuited(instance.objective, instance.features)
+        if self.method.handover:
+            self.method.handover.refuse_unsuited(instance)
+        if self.method.timed:
+            self.seconds(Size.of(instance))
+
+    def _written(self, name: str, value: object) -> str:
+        """Quoted where a text would otherwise read as something else."""
+        if not isinstance(value, str) or (name == "seconds" and self.method.timed):
+            return show(value)
+        numeric = self.method.defaults[name] is None and is_number(value)
+        unclear = not value.isprintable() or re.search(r'^["\s]|,|\s$', value)
+        return (
+            json.dumps(value, ensure_ascii=not value.isprintable()) if numeric or unclear else value
+        )
 
 
 def parse_spec(
@@ -41,7 +98,7 @@ def parse_spec(
         rule = _inner_rule(method, given.get("rule", method.defaults["rule"]), known)
         given["rule"] = rule.label.replace(",", ";")
     values = {name: method.convert(name, value) for name, value in given.items()}
-    seed = int(values.pop("seed")) if method.randomised and "seed" in values else None
+    seed = int(values.pop("seed") or 0) if method.randomised and "seed" in values else None
     return Spec(method, {**method.defaults, **values}, seed, rule)
 
 
@@ -63,14 +120,21 @@ def _split(spec: object, known: Catalogue) -> tuple[Method, dict[str, object]]:
     if method is None:
         raise InputError(f'Unknown method "{name}". {suggest(name, known)}')
     written: dict[str, object] = {}
-    for setting in settings.split(",") if settings else ():
-        match = re.fullmatch(r"\s*(\w+)\s*=\s*(.*?)\s*", setting, re.DOTALL)
-        if not match:
+    at, more = 0, bool(settings)
+    while more:
+        if not (match := _SETTING.match(settings, at)):
             raise InputError(f'Method "{spec}": write each parameter as name=value.')
         if match[1] in written:
             raise InputError(f'Method "{spec}" sets {match[1]} twice. Keep one.')
-        written[match[1]] = match[2]
+        written[match[1]], at, more = _unquoted(match[2].strip()), match.end(), bool(match[3])
     return method, written
+
+
+def _unquoted(text: str) -> str:
+    if text.startswith('"'):
+        with suppress(ValueError):
+            return str(json.loads(text))
+    return Written(text)
 
 
 def _inner_rule(outer: Method, given: object, known: Catalogue) -> Spec:

@@ -20,7 +20,6 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.instances.sources import Recipe, build
-from hffsbench.methods.definition import Solver
 from hffsbench.methods.solving import prepare
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.plugins.plugin import describe_error, loaded
@@ -67,7 +66,7 @@ class _Solvers:
         self._context = context
 
         @cache
-        def solver(slot: int, weighted: bool) -> Solver:
+        def solver(slot: int, weighted: bool) -> Any:
             spec = parse_spec(context.slots[slot].label, known=known)
             _same_revision(spec, context.slots[slot])
             return prepare(spec, weighted)

@@ -1,0 +1,75 @@
+"""What a user's method gives, as a schedule that the checker can judge."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hffsbench.methods.curves import Curve
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.features import MACHINE_TIMES, ROUTES, SETUPS
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule, Solution
+from hffsbench.problem.violations import InvalidScheduleError
+
+
+class Checked(NamedTuple):
+    """A feasible schedule, and what it took."""
+
+    schedule: Schedule
+    value: int
+    tardiness: int | None
+    seconds: float
+    cpu_seconds: float
+    curve: Curve | None = None
+
+
+def machines_matter(instance: Instance) -> bool:
+    return SETUPS in instance.features or MACHINE_TIMES in instance.features
+
+
+def read_answer(instance: Instance, answer: Any) -> Schedule:
+    """Nothing of it is believed but starts and machines, and those are copied."""
+    machine = None
+    if isinstance(answer, Solution):
+        # It may be the solution of a changed shop, whose machines are numbered otherwise.
+        answer, machine = answer.start, answer.machine if machines_matter(instance) else None
+    elif isinstance(answer, Mapping) and "start" in answer:
+        answer, machine = answer["start"], answer.get("machine")
+    elif _is_pair(answer):
+        answer, machine = answer
+    start = _table(instance, answer, "start time")
+    return Schedule(start, None if machine is None else _table(instance, machine, "machine"))
+
+
+def _is_pair(answer: Any) -> bool:
+    """Two tables, as against one table of two jobs."""
+    if not (_is_list(answer) and len(answer) == 2 and _is_list(answer[0]) and len(answer[0])):
+        return False
+    return _is_list(answer[0][0])
+
+
+def _is_list(thing: object) -> bool:
+    return isinstance(thing, list | tuple) or (isinstance(thing, np.ndarray) and thing.ndim > 0)
+
+
+def _table(instance: Instance, given: Any, what: str) -> Ints:
+    jobs, width = instance.processing.shape
+    routed = ROUTES in instance.features
+    wanted = f"{what}s for {jobs} jobs × {width} {'operations' if routed else 'stages'}"
+    try:
+        if routed and isinstance(given, list | tuple):  # a row may end with its route
+            given = [[*row, *[np.nan] * (width - len(row))] for row in given]
+        if np.iscomplexobj(given):
+            raise TypeError
+        table = np.array(given, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InvalidScheduleError(f"the method returned something other than {wanted}") from None
+    if table.shape != (jobs, width):
+        shown = f"shape {table.shape}" if table.ndim else repr(given)[:80]
+        raise InvalidScheduleError(f"the method returned {shown}, not {wanted}")
+    if routed:
+        table[instance.route < 0] = -1
+    if not ((np.abs(table) < 2**53) & (table == np.floor(table))).all():
+        raise InvalidScheduleError(f"a {what} is missing, NaN, infinite, huge or not whole")
+    return table.T.astype(np.int64, order="C")

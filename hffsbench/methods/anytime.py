@@ -1,0 +1,111 @@
+"""A method that gives one schedule after another, until it ends or its time is up."""
+
+import math
+import time
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from typing import Any
+
+from hffsbench.methods.answers import Checked, read_answer
+from hffsbench.methods.curves import Curve
+from hffsbench.methods.interrupts import TimeIsUp, within
+from hffsbench.problem.checker import judge
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.violations import InvalidScheduleError
+
+# A method that minds its own clock ends a little late, and a program must start first.
+_GRACE_SECONDS = 0.1
+_FIRST_GRACE_SECONDS = 1.0
+
+
+class NoScheduleError(TimeoutError):
+    def __init__(self, limit: float) -> None:
+        super().__init__(f"no schedule within its limit of {limit:g} s")
+
+
+class Onlooker:
+    """Whoever must know how a method stands, because they may have to end its process."""
+
+    def cpu_seconds(self) -> float:
+        return time.process_time()
+
+    def stopping(self, limit: float, seconds_left: float) -> None:
+        """The method will be stopped then."""
+
+    def kept(self, best: Checked) -> None:
+        """This is its result, if it has to be stopped."""
+
+    def warming(self, seconds_left: float) -> None:
+        """A user's method is warming up, and will be stopped then."""
+
+
+class Anytime:
+    """One run. Where the method has to be stopped, what it gave past its limit does not count."""
+
+    def __init__(
+        self, instance: Instance, limit: float | None, began: float, onlooker: Onlooker
+    ) -> None:
+        self._instance, self._began, self._onlooker = instance, began, onlooker
+        self._limit = limit or math.inf
+        self._best: Checked | None = None
+        self._in_time: Checked | None = None
+        self._curve: Curve = []
+        self._checking_cpu = self._last_check = 0.0
+
+    def best_of(self, answers: Generator[Any, None, Any]) -> Checked:
+        """Its `cpu_seconds` are minus those that checking took."""
+        self._announce()
+        try:
+            while True:
+                self._consider(self._limited(answers.__next__))
+        except StopIteration as end:
+            self._consider(end.value)
+            best, seconds = self._best, self._elapsed - self._last_check
+            if best is None:
+                raise InvalidScheduleError("the method ended without a schedule") from None
+        except TimeIsUp:
+            best, seconds = self._in_time, self._elapsed
+            if best is None:
+                raise NoScheduleError(self._limit) from None
+        finally:
+            with suppress(TimeIsUp, RuntimeError):  # it may ignore the request
+                within(_GRACE_SECONDS, answers.close)
+        curve = [point for point in self._curve if point[1] >= best.value]
+        seconds = max(seconds, best.seconds)
+        return best._replace(seconds=seconds, cpu_seconds=-self._checking_cpu, curve=curve)
+
+    @property
+    def _elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def _seconds_left(self) -> float:
+        grace = _GRACE_SECONDS if self._best else _FIRST_GRACE_SECONDS
+        return self._limit + grace - self._elapsed
+
+    def _announce(self) -> None:
+        if self._limit < math.inf:
+            self._onlooker.stopping(self._limit, self._seconds_left)
+
+    def _limited(self, step: Callable[[], Any]) -> Any:
+        if self._seconds_left <= 0:
+            raise TimeIsUp
+        return within(self._seconds_left, step) if self._limit < math.inf else step()
+
+    def _consider(self, answer: Any) -> None:
+        if answer is None:
+            return
+        seconds, cpu = self._elapsed, time.process_time()
+        schedule = read_answer(self._instance, answer)
+        found = Checked(schedule, *judge(self._instance, schedule), seconds, 0.0)
+        if not self._best or found.value < self._best.value:
+            first, self._best = not self._best, found
+            self._curve.append((seconds, found.value))
+            if first or seconds <= self._limit:
+                self._in_time = found
+                if self._limit < math.inf:
+                    self._onlooker.kept(found)
+            if first:
+                self._announce()
+        self._checking_cpu += time.process_time() - cpu
+        self._last_check = self._elapsed - seconds

@@ -1,0 +1,37 @@
+"""The global random generators, so that a user's result does not depend on what ran before it."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import numpy as np
+
+from hffsbench.methods.interrupts import on_new_thread
+from hffsbench.system.compiling import compiled
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed Python's, NumPy's and numba's. The first two are put back afterwards."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed)
+    _seed_numbas(seed)
+    token = on_new_thread.set(partial(_seed_numbas, seed))  # each thread has its own
+    try:
+        yield
+    finally:
+        on_new_thread.reset(token)
+        random.setstate(pythons)
+        np.random.set_state(numpys)
+
+
+def in_users_method() -> bool:
+    return on_new_thread.get() is not None
+
+
+@compiled
+def _seed_numbas(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed)

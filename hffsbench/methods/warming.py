@@ -1,0 +1,131 @@
+"""Running a method once on a small shop, so that its compiling and loading are never timed."""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Hashable
+from contextlib import closing, suppress
+from copy import deepcopy
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+
+from hffsbench.methods.anytime import Onlooker
+from hffsbench.methods.definition import Method
+from hffsbench.methods.interrupts import TimeIsUp, within
+from hffsbench.problem.features import MACHINE_TIMES, ORDERS, ROUTES, SETUPS
+from hffsbench.problem.instance import Instance
+
+PATIENCE_SECONDS = 30.0  # with a user's method
+COMPILING_SECONDS = 600.0  # while numba is at work
+_SECONDS = 0.02
+_ITERATIONS = 100
+_ROUNDS = 5
+# Late jobs and no easy proof, so that a method runs all of its kernels on it.
+_TIMES = [[3, 3, 4], [2, 5, 1], [6, 1, 7], [9, 6, 2], [4, 8, 3]]
+_DUE = [4, 12, 15, 0, 9]
+_WEIGHTS = [1, 2, 3, 2, 1]
+
+
+def kind_of(instance: Instance) -> Hashable:
+    """What may decide which code runs. With one job or stage, arrays have other types in numba."""
+    shape = instance.jobs == 1, min(instance.stages, 3), bool(instance.machines.max() == 1)
+    traits = instance.weighted, instance.has_due, instance.attached_setups
+    return instance.features, instance.objective, shape, traits
+
+
+def stand_in(instance: Instance) -> Instance:
+    """A few jobs with times of their own, in a shop of the same kind and stages."""
+    features, jobs = instance.features, range(len(_TIMES) if instance.jobs > 1 else 1)
+    machines = np.minimum(instance.machines, 2).tolist()
+    routes = [list(range(instance.stages)) for _ in jobs]
+    if ROUTES in features:
+        real = [[stage for stage in row if stage >= 0] for row in instance.route.tolist()]
+        real.sort(key=lambda route: route == routes[0])
+        routes = [real[job % len(real)] for job in jobs]
+
+    def entry(job: int, step: int, stage: int) -> int | list[int]:
+        time = _TIMES[job][step % 3]
+        return [time, time + 1][: machines[stage]] if MACHINE_TIMES in features else time
+
+    order = [max(job - 1, 0) if ORDERS in features else job for job in jobs]
+    table = [[(before + 2 * after) % 3 for after in jobs] for before in range(len(jobs) + 1)]
+    setups = [None if real is None else table for real in instance.setup]
+    return Instance(
+        [[entry(job, *visit) for visit in enumerate(routes[job])] for job in jobs],
+        machines,
+        [_DUE[at] * len(routes[at]) // 3 for at in order] if instance.has_due else None,
+        weight=[_WEIGHTS[at] for at in order] if instance.weighted else None,
+        route=routes if ROUTES in features else None,
+        order=order,
+        setup=setups if SETUPS in features else None,
+        attached_setups=instance.attached_setups,
+        objective=instance.objective,
+        name="warm-up",
+    )
+
+
+def warm_built_in(method: Method, shop: Instance, arguments: dict[str, Any]) -> None:
+    brief = {"seconds": _SECONDS} if method.timed else {}
+    if arguments.get("iterations"):
+        brief["iterations"] = min(arguments["iterations"], _ITERATIONS)
+    method.function(shop, **arguments | brief)
+
+
+def warm_users(
+    method: Method, shop: Instance, arguments: dict[str, Any], onlooker: Onlooker
+) -> None:
+    """Whatever goes wrong is left for a real instance to show."""
+    if numba.config.DISABLE_JIT:  # someone is debugging
+        return
+    if method.timed and (limit := arguments.get("seconds")):
+        arguments = arguments | {"seconds": min(limit, 1 if isinstance(limit, int) else _SECONDS)}
+
+    def run() -> None:
+        answer = method.function(deepcopy(shop), **arguments)
+        if isinstance(answer, Generator):
+            with closing(answer):
+                next(answer, None)
+                end = time.monotonic() + _SECONDS
+                with suppress(TimeIsUp):
+                    within(10 * _SECONDS, lambda: _drain(answer, end), compiling.now)
+
+    # Compiling may use up a short time limit before the method has reached its later kernels.
+    for _ in range(_ROUNDS):
+        compiling = _Compiling(onlooker.warming)
+        onlooker.warming(PATIENCE_SECONDS)
+        with (
+            event.install_listener("numba:compile", compiling),
+            suppress(Exception, SystemExit, TimeIsUp),
+        ):
+            within(PATIENCE_SECONDS, run, compiling.now)
+        if not compiling.seen:
+            break
+
+
+def _drain(answers: Generator[Any, None, Any], end: float) -> None:
+    for _ in answers:
+        if time.monotonic() > end:
+            break
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    def __init__(self, allow: Callable[[float], None]) -> None:
+        self._allow, self._thread = allow, threading.current_thread()
+        self._depth = 0
+        self.seen = False
+
+    def now(self) -> bool:
+        return self._depth > 0
+
+    def on_start(self, _: object) -> None:
+        self._step(1)
+
+    def on_end(self, _: object) -> None:
+        self._step(-1)
+
+    def _step(self, change: int) -> None:
+        self._depth, self.seen = self._depth + change, True
+        if threading.current_thread() is self._thread:
+            self._allow(COMPILING_SECONDS if self._depth else PATIENCE_SECONDS)
