@@ -29,7 +29,7 @@ class JobMethods:
 
 def methods_of(job: Job, plugins_join: bool) -> JobMethods:
     """With `plugins_join`, the plug-ins' methods run beside the job's own, in every comparison."""
-    wanted = job.methods or [rule.name for rule in rules.METHODS]
+    wanted = job.methods or [rule.name for rule in rules.PAPER]
     named = [p if isinstance(p, Method) else Path(p).resolve() for p in job.plugins]
     plugins = list({plugin.digest: plugin for plugin in map(pack, named)}.values())
     with loaded(plugins) as (known, homes):
