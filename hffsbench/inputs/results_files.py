@@ -11,9 +11,10 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.orders import names_in
 from hffsbench.planner.reading.vocabulary import plain
 from hffsbench.system.notes import note
+from hffsbench.tables.cells import as_text, is_number
 from hffsbench.tables.grids import read_grids
 from hffsbench.tables.numbers import Number, Numbers, exact_scale, fitting_scale, scaled
-from hffsbench.tables.sheet import Column, Sheet, as_text, is_number
+from hffsbench.tables.sheet import Column, Sheet
 from hffsbench.tables.text import note_guess, read_bytes
 
 _FINEST = 10**9

@@ -1,11 +1,13 @@
 """What a user can say about a spreadsheet: as flags, in a job's [read], or to `read`."""
 
 import re
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, get_args
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.limits import MAX_MACHINES
+from hffsbench.planner.settings import load_settings
 from hffsbench.problem.objectives import ObjectiveName
 from hffsbench.system.notes import counted
 
@@ -18,26 +20,51 @@ def _option(help_text: str, default: Any = None) -> Any:
 class ReadOptions:
     objective: ObjectiveName | None = _option("What to minimise. [default: tardiness]")
     layout: str | None = _option("A research file's format, where its shape fits several.")
-    machines: str | None = _option("Machines per stage, in order: 2,3,1.")
+    settings: str | None = _option("A file from --save-settings. Flags override it.")
+    machines: str | None = _option("Machines per stage: 2,3,1 in order, or cut=2,paint=3.")
     start: str | None = _option("When the plan begins, for calendar dates: 2027-03-01T08:00.")
     unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = _option(
-        "The unit of the processing times, for calendar dates."
+        "The unit to plan in, and of every time that states none."
     )
+    hours: str | None = _option('The working hours: "Mon-Fri 08:00-12:00,13:00-17:00; Sat 8-12".')
+    holiday: tuple[str, ...] = _option("A day without work: 2027-03-26. Repeatable.", ())
+    due: str | None = _option("The due date of every job that has none.")
+    due_at: str | None = _option("The time of day of a due date that has none: 17:00.")
+    due_as: Literal["dates", "elapsed"] | None = _option("How to read a due 14:30 or 46447.")
     date_order: Literal["dmy", "mdy"] | None = _option("How to read 03/04/2027.")
     decimal: Literal["point", "comma"] | None = _option("The decimal mark, to read 1,250.")
     encoding: str | None = _option("The text encoding, such as cp1250.")
     sheet: str | None = _option("The sheet of a workbook that holds the times.")
-    job_data: str | None = _option("The file or sheet with a long table's due dates.")
+    header: str | None = _option("The number of the header's row, or none.")
+    hidden: Literal["keep"] | None = _option("Read a workbook's hidden rows too.")
+    across: Literal["stages", "machines", "steps", "jobs"] | None = _option(
+        "What the columns of times stand for."
+    )
+    job_data: str | None = _option("The file or sheet with the jobs' due dates and other data.")
+    routes: str | None = _option("The file or sheet with the jobs' routes.")
+    setups: str | None = _option("The file or sheet with set-up times between families.")
     job_column: str | None = _option("The column that names the jobs.")
+    order_column: str | None = _option("The column that names the order of each lot.")
     stage_column: tuple[str, ...] = _option("Each stage's column, or a long table's one.", ())
+    machine_column: str | None = _option("The column of the machines that are allowed.")
+    sequence_column: str | None = _option("A long table's column that orders a job's rows.")
     time_column: str | None = _option("A long table's column of processing times.")
+    setup_column: tuple[str, ...] = _option("A column of set-up times, or COLUMN=STAGE.", ())
+    quantity_column: str | None = _option("The column of quantities, for times per piece.")
     due_column: str | None = _option("The column of due dates.")
     release_column: str | None = _option("The column of release dates.")
-    weight_column: str | None = _option("The column of weights.")
-    ignore: tuple[str, ...] = _option("A column to pass over. Repeatable.", ())
-    due: str | None = _option("The due date of every job that has none.")
-    empty: Literal["zero"] | None = _option("Read an empty time as zero.")
-    repeats: Literal["keep"] | None = _option("Read rows of one name as separate jobs.")
+    weight_column: str | None = _option("The column of weights, as numbers or as words.")
+    rank_column: str | None = _option("The column of priorities, where 1 is the most urgent.")
+    ignore: tuple[str, ...] = _option("A column, sheet or key to pass over. Repeatable.", ())
+    empty: Literal["zero", "skip"] | None = _option("Read an empty time as zero, or as no visit.")
+    repeats: Literal["keep", "lots"] | None = _option(
+        "Read rows of one name as separate jobs, or as lots of one order."
+    )
+    several_times: Literal["machines", "sum"] | None = _option('How to read a time like "15; 10".')
+    row_order: Literal["route", "any"] | None = _option(
+        "Whether a long table's rows are in the order of each job's route."
+    )
+    setup_start: Literal["arrival", "early"] | None = _option("Whether a set-up waits for its job.")
 
     @classmethod
     def of(cls, **given: object) -> "ReadOptions":
@@ -47,27 +74,51 @@ class ReadOptions:
         for name, value in given.items():
             if name not in known:
                 raise InputError(f'Unknown reading option "{name}". {suggest(name, known)}')
-            if value is None or value == []:
+            if value is None or value in ([], ()):
                 continue
+            if isinstance(value, Mapping):
+                value = [f"{key}={count}" for key, count in value.items()]
             parts = tuple(map(str, value if isinstance(value, list | tuple) else [value]))
             values[name] = parts if known[name].default == () else ",".join(parts)
             if (allowed := choices(name)) and values[name] not in allowed:
                 raise InputError(f'{name} cannot be "{value}". {suggest(values[name], allowed)}')
+        if path := values.get("settings"):
+            saved = load_settings(path)
+            try:
+                values = cls.of(**saved | {"settings": None}).given() | values
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
         return cls(**values)
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value not in (None, ())}
+
+    def extended(self, more: Mapping[str, str | Sequence[str]]) -> "ReadOptions":
+        """As if these flags were added: a repeatable one keeps what it had."""
+        values: dict[str, Any] = {}
+        for name, value in more.items():
+            added = [value] if isinstance(value, str) else value
+            had = getattr(self, name)
+            values[name] = (*dict.fromkeys([*had, *added]),) if isinstance(had, tuple) else value
+        return replace(self, **values)
 
     def machine_counts(self, stages: int, place: str) -> list[int]:
         words = re.split(r"[,;\s]+", str(self.machines).strip())
-        if not all(re.fullmatch("[0-9]{1,9}", w) and 1 <= int(w) <= MAX_MACHINES for w in words):
-            raise InputError(
-                f"--machines {self.machines}: give each stage 1 to {MAX_MACHINES:,} machines, "
-                "as in 2,3,1."
-            )
+        counts = list(map(self.machine_count, words))
         if len(words) != stages:
             raise InputError(
                 f"{place} has {counted(stages, 'stage')}, and --machines has "
                 f"{counted(len(words), 'count')}. Give one for each stage."
             )
-        return list(map(int, words))
+        return counts
+
+    def machine_count(self, word: str) -> int:
+        if not (re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= MAX_MACHINES):
+            raise InputError(
+                f"--machines {self.machines}: give each stage 1 to {MAX_MACHINES:,} machines, "
+                "as in 2,3,1."
+            )
+        return int(word)
 
 
 def choices(name: str) -> tuple[str, ...]:

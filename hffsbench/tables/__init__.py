@@ -1,1 +1,1 @@
-"""Cells from CSV, XLSX and JSON: encodings, numbers and dates. It knows no scheduling."""
+"""Cells from CSV, XLSX, JSON and Markdown: encodings, numbers and dates. It knows no scheduling."""

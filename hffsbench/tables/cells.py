@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from fractions import Fraction
@@ -15,6 +16,7 @@ MAX_COLUMNS = 2_000
 
 Cell = str | int | Fraction | date | time | timedelta  # "" where empty
 Line = tuple[int, list[Cell]]  # the row's number as its owner sees it, and its cells
+IsHeading = Callable[[str], object]  # whether the caller knows a text as a heading
 
 _NUMBER = re.compile(r"[-+−－]?[\d.,．][\d.,．'’ \xa0\u202f]*([eE][-+]?\d+)?")
 
@@ -58,6 +60,8 @@ def is_number(cell: Cell) -> bool:
 def as_text(cell: Cell) -> str:
     if isinstance(cell, Fraction):
         return f"{float(cell):.15g}"
+    if isinstance(cell, str) and cell.isascii() and "\0" not in cell:
+        return cell
     return str(cell).encode("utf-8", "replace").decode().replace("\0", " ")
 
 

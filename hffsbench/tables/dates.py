@@ -1,121 +1,103 @@
-"""Calendar dates and clock durations, as times in the shop's own unit."""
+"""Calendar dates as people write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from typing import Protocol
 
-from hffsbench.errors import InputError
-from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading.vocabulary import plain
-from hffsbench.planner.shop import Calendar
-from hffsbench.tables.grids import Cell
-from hffsbench.tables.numbers import Number, Numbers
-from hffsbench.tables.sheet import Column
+from hffsbench.tables.cells import Cell, plain
 
-_CLOCK = r"(?:[ T,]+(\d{1,2})[:h](\d\d)(?::(\d\d))?\s*([AaPp][Mm])?)?"
-_IN_DIGITS = re.compile(rf"(\d{{1,4}})([-/.]) ?(\d{{1,2}})\2 ?(\d{{1,4}}){_CLOCK}", re.ASCII)
-_WORD = r"([^\W\d_]{3,10})\.?"
-_DAY_FIRST = re.compile(
-    rf"(\d{{1,2}})(?:\.|er|st|nd|rd|th)?[-/ ](?:de )?{_WORD}[-/, ]+(?:de )?(\d{{2,4}}){_CLOCK}"
+_CLOCK = (
+    r"\.?(?:[ T,]+(\d{1,2})(?:[:h.](\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[AaPph]))"
+    r"\s*(?:([AaPp])\.?[Mm]\.?|h|Uhr)?)?"
 )
-_MONTH_FIRST = re.compile(rf"{_WORD} (\d{{1,2}})(?:st|nd|rd|th)?,? (\d{{4}}){_CLOCK}")
+_WORD = r"([^\W\d_]{3,12})\.?"
+_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )?"
+_IN_DIGITS = re.compile(rf"{_WEEKDAY}([0-9]{{1,4}})([-/.]) ?(\d{{1,2}})\2 ?(\d{{1,4}}){_CLOCK}")
+_DAY_FIRST = re.compile(
+    rf"{_WEEKDAY}(\d{{1,2}})(?:\.|er|st|nd|rd|th)?[-/ ]?(?:de )?{_WORD}[-/, ]*(?:de )?"
+    rf"(\d{{4}}|\d\d){_CLOCK}"
+)
+_MONTH_FIRST = re.compile(rf"{_WEEKDAY}{_WORD} (\d{{1,2}})(?:st|nd|rd|th)?,? (\d{{4}}){_CLOCK}")
+_EAST_ASIAN = re.compile(rf"(\d{{4}}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]{_CLOCK}")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ].*")
-_DURATION = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([T ]?[0-2]\d[0-5]\d([0-5]\d)?)?")
 _MONTHS = (
-    "jan ene", "feb fev", "mar mrz", "apr abr avr", "may mai", "jun juin",
-    "jul juil", "aug ago aou", "sep set", "oct out okt", "nov", "dec dez dic",
+    "jan ene gen sty oca", "feb fev lut sub", "mar mrz maa mrt", "apr abr avr kwi nis",
+    "may mai mag mei maj", "jun juin giu cze haz", "jul juil lug lip tem", "aug ago aou sie agu",
+    "sep set wrz eyl", "oct out okt ott paz eki", "nov lis kas", "dec dez dic gru ara",
 )  # fmt: skip
+_DAY_ZERO = datetime(1899, 12, 30)  # of a spreadsheet's dates
+
+
+class _HasCells(Protocol):
+    @property
+    def cells(self) -> list[Cell]: ...
 
 
 def is_date(cell: Cell) -> bool:
-    if isinstance(cell, str):
-        forms = (_IN_DIGITS, _ISO, _DAY_FIRST, _MONTH_FIRST)
-        thousands = re.fullmatch(r"\d{1,3}(\.\d{3})+", cell)
-        return len(cell) < 50 and not thousands and any(form.fullmatch(cell) for form in forms)
-    return isinstance(cell, date)
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    if not 5 < len(cell) < 50 or re.fullmatch(r"\d{1,3}(\.\d{3})+", cell):
+        return False
+    if named := _DAY_FIRST.fullmatch(cell):
+        return bool(_month(named[2]))
+    if named := _MONTH_FIRST.fullmatch(cell):
+        return bool(_month(named[1]))
+    return any(form.fullmatch(cell) for form in (_IN_DIGITS, _ISO, _EAST_ASIAN))
 
 
-def is_duration(cell: Cell) -> bool:
-    return isinstance(cell, time | timedelta) or (
-        isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
-    )
+def compact_date(cell: Cell) -> date | None:
+    """As in 20270303, which an export means as a date and a spreadsheet shows as a number."""
+    if _COMPACT.fullmatch(text := str(cell)):
+        digits = re.sub(r"\D", "", text)
+        with suppress(ValueError):
+            day = date.fromisoformat(digits[:8])
+            return datetime.combine(day, time.fromisoformat(digits[8:])) if digits[8:] else day
+    return None
 
 
-class Times:
-    """Reads columns that hold numbers, dates or durations such as 1:30."""
+def serial_date(days: int | Fraction) -> date:
+    """What a spreadsheet's number for a date stands for, to the minute."""
+    if not 0 < days < 2_000_000:
+        raise ValueError("is not a spreadsheet's number for a date. Correct it.")
+    moment = _DAY_ZERO + timedelta(minutes=round(days * 1440))
+    return moment.date() if isinstance(days, int) else moment
 
-    def __init__(
-        self, numbers: Numbers, dated: Sequence[Column], options: ReadOptions, unit: str | None
-    ) -> None:
-        self._numbers, self.unit = numbers, unit
-        self._order: str | None = options.date_order
-        self.saw_dates = False
-        self._dated = dated
-        if self._order is None:
-            texts = {cell for column in dated for cell in column.cells if isinstance(cell, str)}
-            orders = {_order_shown(text) for text in texts} - {None}
-            self._order = orders.pop() if len(orders) == 1 else None
-        self.calendar = None
-        if options.start is not None:
-            if unit is None:
-                raise InputError("--start needs --unit: the unit of the times, such as minutes.")
-            try:
-                self.calendar = Calendar(self._moment(options.start.strip()), unit)
-            except ValueError as error:
-                raise InputError(f'--start "{options.start}" {error}') from None
 
-    def column(self, column: Column) -> list[Number | None]:
-        known: dict[Cell, Number | None] = {"": None}
-        return [
-            known[cell] if cell in known else known.setdefault(cell, self.cell(column, row, cell))
-            for row, cell in enumerate(column.cells)
-        ]
+class Dates:
+    """Reads the dates of some columns, which between them show whether the day comes first.
 
-    def cell(self, column: Column, row: int, cell: Cell) -> Number:
-        if isinstance(cell, int | Fraction) or str(cell).isdigit():
-            return self._numbers.cell(column, row, cell)
-        try:
-            if is_duration(cell):
-                return self._in_units(_duration(cell))
-            if is_date(cell) and column in self._dated:
-                return self.since_start(cell)
-        except ValueError as error:
-            raise column.error(row, f'"{cell}" {error}') from None
-        return self._numbers.cell(column, row, cell)
+    What is no date raises a `ValueError` whose text continues the quoted cell.
+    """
 
-    def since_start(self, cell: Cell) -> Number:
-        moment = self._moment(cell)
-        if self.calendar is None:
-            raise ValueError(
-                "is a date. Say when the plan begins and the unit of the times, "
-                "as in --start 2027-03-01T08:00 --unit minutes."
-            )
-        start, self.saw_dates = self.calendar.start, True
-        if (moment.tzinfo is None) != (start.tzinfo is None):  # one clock, if only one names it
-            moment, start = moment.replace(tzinfo=None), start.replace(tzinfo=None)
-        return self._in_units(moment - start)
+    def __init__(self, columns: Iterable[_HasCells], order: str | None) -> None:
+        self.order = order
+        if order is None:
+            texts = {cell for column in columns for cell in column.cells if isinstance(cell, str)}
+            orders = {_order_shown(text) for text in texts if len(text) > 5} - {None}
+            self.order = orders.pop() if len(orders) == 1 else None
 
-    def _in_units(self, span: timedelta) -> Number:
-        if self.unit is None:
-            raise ValueError(
-                "is hours and minutes. Give the unit to plan in, as in --unit minutes."
-            )
-        exact = Fraction(
-            round(span.total_seconds()), int(timedelta(**{self.unit: 1}).total_seconds())
-        )
-        return int(exact) if exact.denominator == 1 else exact
+    def moment(self, cell: Cell) -> datetime:
+        found = self.read(cell)
+        return found if isinstance(found, datetime) else datetime.combine(found, time())
 
-    def _moment(self, cell: Cell) -> datetime:
+    def read(self, cell: Cell) -> date:
+        """A `datetime` only where the cell has a time of day."""
         if isinstance(cell, date):
-            return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+            return cell
         text = str(cell)
         if _ISO.fullmatch(text):
             with suppress(ValueError):
-                return datetime.fromisoformat(text)
+                return datetime.fromisoformat(re.sub(r" ?(UTC|GMT)$", "Z", text))
+        if compact := compact_date(text):
+            return compact
         if found := _IN_DIGITS.fullmatch(text):
             year, month, day = self._year_first(found[1], found[3], found[4], text)
+        elif found := _EAST_ASIAN.fullmatch(text):
+            year, month, day = int(found[1]), int(found[2]), int(found[3])
         elif found := _DAY_FIRST.fullmatch(text):
             year, month, day = int(found[3]), _month(found[2]), int(found[1])
         elif found := _MONTH_FIRST.fullmatch(text):
@@ -124,10 +106,15 @@ class Times:
             raise ValueError("is not a date. Write it as 2027-03-01 or 2027-03-01T08:00.")
         *clock, half = found.groups()[-4:]
         hour, minute, second = (int(part or 0) for part in clock)
-        hour = hour % 12 + 12 * (half.lower() == "pm") if half else hour
+        hour = hour % 12 + 12 * (half.lower() == "p") if half else hour
         try:
-            return datetime(year + 2000 * (year < 100), month, day, hour, minute, second)
-        except ValueError:
+            whole_day = date(year + 2000 * (year < 100), month, day)
+            if (hour, minute, second) == (24, 0, 0):
+                return datetime.combine(whole_day, time()) + timedelta(days=1)
+            return (
+                datetime.combine(whole_day, time(hour, minute, second)) if clock[0] else whole_day
+            )
+        except (ValueError, OverflowError):
             raise ValueError(
                 "is no day of the calendar. Correct it, or check --date-order."
             ) from None
@@ -136,12 +123,16 @@ class Times:
         a, b, c = int(first), int(second), int(third)
         if len(first) == 4:
             return a, b, c
-        order = self._order or _order_shown(text) or ("dmy" if a == b else None)
+        order = self.order or _order_shown(text) or ("dmy" if a == b else None)
         if order is None:
-            raise ValueError(
+            raise UnknownOrderError(
                 "may have the day or the month first. Say which with --date-order dmy or mdy."
             )
         return (c, b, a) if order == "dmy" else (c, a, b)
+
+
+class UnknownOrderError(ValueError):
+    """Nothing shows whether the day or the month comes first."""
 
 
 def _order_shown(text: str) -> str | None:
@@ -160,10 +151,3 @@ def _month(word: str) -> int:
         if plain(word).startswith(tuple(names.split()))
     )
     return next(starts, 0)
-
-
-def _duration(cell: Cell) -> timedelta:
-    if isinstance(cell, timedelta):
-        return cell
-    hours, minutes, seconds = (float(part) for part in f"{cell}:0".split(":")[:3])
-    return timedelta(hours=hours, minutes=minutes, seconds=seconds)

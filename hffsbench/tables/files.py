@@ -32,9 +32,9 @@ class File:
 
 def on_disk(path: Path, found_in: Path | None = None) -> File:
     def neighbours() -> list[File]:
-        return [
-            on_disk(p) for p in sorted(path.parent.glob("*")) if p.name != path.name and p.is_file()
-        ]
+        # Unlike Path.is_file, this says no to a link that may not be followed.
+        beside = filter(os.path.isfile, sorted(path.parent.glob("*")))
+        return [on_disk(other) for other in beside if other.name != path.name]
 
     return File(path, partial(read_bytes, path), neighbours, found_in)
 

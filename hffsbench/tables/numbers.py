@@ -2,11 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from hffsbench.tables.grids import Cell
-from hffsbench.tables.sheet import Column, as_text
+from hffsbench.tables.cells import Cell, as_text
+from hffsbench.tables.sheet import Column
 
 Number = int | Fraction
 
@@ -36,7 +37,7 @@ class Numbers:
         """None for an empty cell."""
         known = self._known
         return [
-            known[c] if c in known else self.cell(column, row, c)
+            known[c] if isinstance(c, str) and c in known else self.cell(column, row, c)
             for row, c in enumerate(column.cells)
         ]
 
@@ -57,9 +58,7 @@ class Numbers:
                 number = self._known[cell] = int(exact) if exact.denominator == 1 else exact
                 return number
         remedy = "Correct it."
-        if re.fullmatch(r"[\d.,]+ ?[^\W\d]{1,8}\.?", text):
-            remedy = "Remove the unit."
-        elif text.startswith("="):
+        if text.startswith("="):
             remedy = "Open the file in a spreadsheet and save it, so that it holds the result."
         raise column.error(row, f'"{as_text(cell)[:60]}" is not a number. {remedy}')
 
@@ -67,7 +66,7 @@ class Numbers:
         """The decimal mark for numbers such as 1,250, or "" if nothing settles it."""
         shown, doubtful = set(), {}
         for column in columns:
-            texts = sorted({_cleaned(cell) for cell in set(column.cells) if isinstance(cell, str)})
+            texts = sorted(map(_cleaned, {cell for cell in column.cells if isinstance(cell, str)}))
             has_plain = any(text.isdigit() for text in texts)
             for text in (text for text in texts if not text.isdigit()):
                 if either := _EITHER.fullmatch(text):
@@ -105,8 +104,14 @@ def fitting_scale(wanted: int, most: float) -> int:
 
 
 def scaled(values: Iterable[Number], scale: int) -> list[int]:
-    return [value * scale if isinstance(value, int) else round(value * scale) for value in values]
+    return [
+        round(v * scale) if scale % v.denominator else v.numerator * (scale // v.denominator)
+        for v in values
+    ]
 
 
 def _cleaned(text: str) -> str:
+    if not text.isascii():
+        text = re.sub("[０-９．，－＋]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)  # of any script
     return _SPACED.sub("", text.replace("−", "-").removeprefix("'"))

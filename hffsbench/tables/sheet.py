@@ -1,5 +1,6 @@
 """A grid with its header found, and its title, totals and notes set aside."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -7,30 +8,50 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
-from hffsbench.planner.reading.vocabulary import Role, plain, ranked_role, role_of
-from hffsbench.tables.cells import MAX_CELLS, Cell, Grid, Line, as_text, is_number, refuse_if_large
+from hffsbench.tables import header
+from hffsbench.tables.cells import (
+    MAX_CELLS,
+    Cell,
+    Grid,
+    IsHeading,
+    Line,
+    as_text,
+    is_number,
+    plain,
+    refuse_if_large,
+)
+from hffsbench.tables.dates import is_date
+from hffsbench.tables.durations import SECONDS, duration
+from hffsbench.tables.header import is_value
 
-_HEADER_WITHIN = 50
-_NUMBER = re.compile(r"[-+−]?[\d.,][\d.,'’ \xa0\u202f]*([eE][-+]?\d+)?")
+_TOTALS = plain("""total totals subtotal sum sums average avg mean totais soma media totales suma
+    promedio totaux somme moyenne summe zwischensumme gesamt gesamtsumme insgesamt mittelwert totale
+    totali somma totaal razem celkem toplam jumlah summa итого всего
+    合计 总计 小计 合計 합계""").split()
 
 
 class Column(NamedTuple):
     sheet: "Sheet"
     at: int
     heading: str
+    group: str = ""  # the heading above its own
 
     @property
     def cells(self) -> list[Cell]:
-        return [cells[self.at] for _, cells in self.sheet.rows]
+        at = self.at
+        return [cells[at] for _, cells in self.sheet.rows]
 
     @property
-    def name(self) -> str:
-        """The heading, or else the column's letter in a spreadsheet."""
+    def letter(self) -> str:
         letters, rest = "", self.at + 1
         while rest:
             rest, digit = divmod(rest - 1, 26)
             letters = chr(ord("A") + digit) + letters
-        return self.heading or letters
+        return letters
+
+    @property
+    def name(self) -> str:
+        return self.heading or self.letter
 
     def names(self, what: str) -> list[str]:
         """The cells as text, of which none may be empty."""
@@ -41,60 +62,62 @@ class Column(NamedTuple):
             )
         return names
 
-    def error(self, row: int, cause: str) -> InputError:
+    def place(self, row: int) -> str:
         """`row` counts among the sheet's rows of data."""
-        number = self.sheet.rows[row][0]
-        return InputError(f'{self.sheet.place}, row {number}, column "{self.name}": {cause}')
+        return f'{self.sheet.place}, row {self.sheet.rows[row][0]}, column "{self.name}"'
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.place(row)}: {cause}")
 
 
 class Sheet:
+    """Without `is_heading`, the line `header_at` is the whole header and no row is set aside."""
+
     def __init__(
-        self, grid: Grid, is_heading: Callable[[str], object] = role_of, most_cells: int = MAX_CELLS
+        self,
+        grid: Grid,
+        is_heading: IsHeading | None,
+        most_cells: int = MAX_CELLS,
+        header_at: int | None = None,
     ) -> None:
-        self.grid, self.place = grid, grid.place
-        if not grid.lines:
+        self.grid, self.place, lines = grid, grid.place, grid.lines
+        if not lines:
             raise InputError(f"{self.place} is empty.")
-        top = _header_at(grid.lines, is_heading)
-        self.header_row, header = grid.lines[top]
-        width = max(len(cells) for _, cells in grid.lines[top:])
-        refuse_if_large(width * (len(grid.lines) - top), self.place, most_cells)
-        for _, cells in grid.lines:
-            cells += [""] * (width - len(cells))
-        self.above = grid.lines[:top]
-        self.rows = grid.lines[top + 1 :]
+        width = max(len(cells) for _, cells in lines)
+        refuse_if_large(width * len(lines), self.place, most_cells)
+        for _, cells in lines:
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+        top = (
+            header.header_line(lines, is_heading) if is_heading and header_at is None else header_at
+        )
+        found = header.header_at(grid, top or 0, alone=is_heading is None)
+        self.header_row, self.header = lines[top or 0]
+        self.above, self.rows = lines[: found.lines.start], lines[found.lines.stop :]
         self.passed_over: list[Line] = []
-        self.ignored: set[int] = set()  # columns that take no role
-        self._headings = sum(cell != "" for cell in header)
-        self._drop_notes()
-        self._columns = [
-            Column(self, at, " ".join(as_text(header[at]).split())) for at in range(width)
+        self.all_columns = [
+            Column(self, at, *names)
+            for at, names in enumerate(zip(found.headings, found.groups, strict=True))
         ]
+        if is_heading:
+            self._fill_merged()
+            self._drop_repeats([cells for _, cells in lines[: found.lines.stop]])
+            self._drop_notes()
 
     @property
     def columns(self) -> list[Column]:
         """Those with a heading or a value."""
-        return [c for c in self._columns if c.heading or any(r[c.at] != "" for _, r in self.rows)]
-
-    def find(self, role: Role, named: str | None = None, flag: str = "") -> Column | None:
-        """The column that the user named, or else the one whose heading has this role."""
-        if named is not None:
-            return self.named(named, flag)
-        ranked = sorted(
-            (ranked_role(c.heading)[1], c.at)
-            for c in self._columns
-            if role_of(c.heading) == role and c.at not in self.ignored
-        )
-        if len(ranked) > 1 and flag and role in ("due", "release", "weight"):
-            first, second = (self._columns[at].name for _, at in ranked[:2])
-            raise InputError(
-                f'{self.place}, row {self.header_row}: both "{first}" and "{second}" could be the '
-                f"{role} column. Choose with {flag}."
-            )
-        return self._columns[ranked[0][1]] if ranked else None
+        rows = self.rows
+        return [c for c in self.all_columns if c.heading or any(r[c.at] != "" for _, r in rows)]
 
     def matching(self, name: str) -> list[Column]:
-        exact = [column for column in self._columns if column.name == name.strip()]
-        return exact or [c for c in self._columns if c.heading and plain(c.heading) == plain(name)]
+        """By the heading as it stands, or else in any spelling, or else without its unit."""
+        forms: tuple[Callable[[Column], bool], ...] = (
+            lambda c: c.name == name.strip(),
+            lambda c: plain(c.heading) == plain(name) != "",
+            lambda c: plain(re.sub(r"[(\[].*", "", c.heading)) == plain(name) != "",
+        )
+        return next(filter(None, (list(filter(form, self.all_columns)) for form in forms)), [])
 
     def named(self, name: str, flag: str) -> Column:
         if found := self.matching(name):
@@ -110,54 +133,100 @@ class Sheet:
         return taken
 
     def drop_totals(self, sums: Sequence[Column], never_empty: Column | None) -> None:
-        """Drop the last rows while they are totals. A job that is merely called Total stays."""
+        """Drop the rows that are totals. A job that is merely called Total stays."""
         while len(self.rows) > 1:
             cells = self.rows[-1][1]
-            label = _label(cells)
             lacks = never_empty is None or str(cells[never_empty.at])[:1] in ("", "=")
-            if role_of(label.partition(":")[0]) == "total":
+            if _names_total(cells):
+                # Where nothing can lack, "Total Fitness" must add up to be a total.
+                is_bare = (
+                    len(plain(label_of(cells).partition(":")[0]).removeprefix("grand").split()) == 1
+                )
+                lacks &= never_empty is not None or is_bare
                 is_total = lacks or any(_last_is(sums, kind) for kind in (_sum, _mean, _largest))
             else:
-                is_total = lacks and not label and _last_is(sums, _sum)
+                is_total = lacks and not label_of(cells) and _last_is(sums, _sum)
             if not is_total:
-                return
+                break
             self.passed_over.append(self.rows.pop())
             self._drop_notes()
 
+        def is_subtotal(cells: list[Cell]) -> bool:
+            if never_empty:
+                return cells[never_empty.at] == "" and _names_total(cells)
+            return label_of(cells).lower().startswith(("subtotal", "sub-total", "zwischensumme"))
+
+        self.passed_over += self.take_rows(is_subtotal)
+
+    def _fill_merged(self) -> None:
+        """A cell that is merged over several rows holds for each."""
+        if not (tall := [(rows, columns) for rows, columns in self.grid.merged if len(rows) > 1]):
+            return
+        by_number = dict(self.rows)
+        for rows, columns in tall:
+            if rows.start in by_number and columns.start < len(self.all_columns):
+                for number in itertools.takewhile(by_number.__contains__, rows):
+                    by_number[number][columns.start] = by_number[rows.start][columns.start]
+
+    def _drop_repeats(self, top: list[list[Cell]]) -> None:
+        """The title and the header may come again on each page."""
+        top = [cells for cells in top[-5:] if not all(c == "" or is_value(c) for c in cells)]
+        if header.counts_up(self.header):
+            self.passed_over += self.take_rows(top.__contains__)
+
     def _drop_notes(self) -> None:
-        """A note is one of the last rows, without numbers, that is set apart or reads as prose."""
-        first = len(self.rows)
-        while first and not any(map(is_number, self.rows[first - 1][1])):
+        """A note is one of the last rows, far from full, that is set apart or reads as prose."""
+        headings, first = sum(bool(c.heading) for c in self.all_columns), len(self.rows)
+        while first and _may_be_note(self.rows[first - 1][1], headings):
             first -= 1
         if first == 0:
             return
         apart, previous, kept = False, self.rows[first - 1][0], list[Line]()
         for number, cells in self.rows[first:]:
             apart, previous = apart or number > previous + 1, number
-            filled = [as_text(cell) for cell in cells if cell != ""] or [""]
-            is_prose = " " in "".join(filled) and len(filled) < self._headings
-            is_note = (apart or is_prose) and not names_machines(cells)
-            (self.passed_over if is_note else kept).append((number, cells))
+            is_prose = any(" " in as_text(cell) for cell in cells)
+            (self.passed_over if apart or is_prose else kept).append((number, cells))
         self.rows[first:] = kept
 
 
-def names_machines(cells: list[Cell]) -> bool:
-    """Whether a row is labelled as the machines per stage."""
-    label = _label(cells)
-    return len(label) > 7 and role_of(label.partition(":")[0]) == "machines"
-
-
-def _label(cells: list[Cell]) -> str:
+def label_of(cells: list[Cell]) -> str:
+    """A row's first text."""
     return next((str(cell) for cell in cells if cell != "" and not is_number(cell)), "")
+
+
+def _names_total(cells: list[Cell]) -> bool:
+    words = plain(label_of(cells)[:60]).split()
+    return any(word in _TOTALS for word in words[:1] + words[-1:])
+
+
+def _may_be_note(cells: list[Cell], headings: int) -> bool:
+    filled = [cell for cell in cells if cell != ""]
+    if len(filled) == 2 and isinstance(label := filled[0], str) and headings > 2:
+        # As in "Printed on" beside a date.
+        stamp = is_date(filled[1]) and " " in label and not re.search(r"\d", label)
+        if stamp or label.endswith(":"):
+            return True
+    return (
+        len(filled) < headings
+        and not any(map(is_value, filled))
+        and (
+            len(filled) == 1
+            or not any(re.search(r"\d[)\]]|[:=] ?\d", str(cell)) for cell in filled[1:])
+        )
+    )
 
 
 def _last_is(columns: Sequence[Column], kind: Callable[[float, list[float]], bool]) -> bool:
     with suppress(ValueError, OverflowError):
-        numbers = (
-            [float(as_text(c).replace(",", ".")) for c in one.cells if c != ""] for one in columns
-        )
+        numbers = ([_roughly(cell) for cell in one.cells if is_value(cell)] for one in columns)
         return bool(columns) and all(len(own) > 1 and kind(own[-1], own[:-1]) for own in numbers)
     return False
+
+
+def _roughly(cell: Cell) -> float:
+    if length := duration(cell):
+        return float(sum(count * SECONDS[unit] for unit, count in length.items()))
+    return float(as_text(cell).replace(",", "."))
 
 
 def _sum(last: float, others: list[float]) -> bool:
@@ -171,26 +240,3 @@ def _mean(last: float, others: list[float]) -> bool:
 def _largest(last: float, others: list[float]) -> bool:
     """As a total is that was rounded, or not kept up to date."""
     return len(others) > 2 and last > 1.5 * max(others)
-
-
-def _header_at(lines: list[Line], is_heading: Callable[[str], object]) -> int:
-    """The row with the most known headings; among equals, the first of the most words."""
-
-    def merit(cells: list[Cell]) -> tuple[int, int]:
-        if sum(cell != "" for cell in cells) < 2:
-            return -1, 0
-        words = [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
-        known = {w for w in words if is_heading(w) not in (None, False, "total", "machines")}
-        return len(known), len(words)
-
-    merits: list[tuple[int, int]] = []
-    for _, cells in lines[:_HEADER_WITHIN]:
-        if merits and max(merits) >= (2, 0) and _is_data(cells):
-            break
-        merits.append(merit(cells))
-    return merits.index(max(merits))
-
-
-def _is_data(cells: list[Cell]) -> bool:
-    has_heading = any(isinstance(cell, str) and role_of(cell) for cell in cells)
-    return sum(map(is_number, cells)) > 1 and not has_heading

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_FILE_BYTES, MEGABYTE
 from hffsbench.system.notes import note
+from hffsbench.tables.cells import IsHeading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,10 +45,12 @@ def too_large(place: str, limit: int) -> InputError:
     return InputError(f"{place} is larger than the limit of {limit // MEGABYTE} MB. Split it.")
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
+def decode(
+    data: bytes, place: str, encoding: str | None = None, is_heading: IsHeading | None = None
+) -> Decoded:
     guess = None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    encoding = encoding or _unmarked_unicode(data) or (guess := _code_page(data))
+    encoding = encoding or _unmarked_unicode(data) or (guess := _code_page(data, is_heading))
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -74,14 +77,33 @@ def _unmarked_unicode(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8" if _is_text(data, "utf-8") else None
+
+
+def _is_text(data: bytes, encoding: str) -> bool:
     try:
-        data.decode("utf-8")
+        data.decode(encoding)
     except UnicodeDecodeError:
-        return None
-    return "utf-8"
+        return False
+    return True
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes, is_heading: IsHeading | None) -> str:
+    """The one in which the most headings are known, and among equals the likeliest."""
+
+    def known(page: str) -> int:
+        cells = set(re.split(r'[,;\t|\n\r"]', data[:3000].decode(page, "replace")))
+        return sum(bool(is_heading and is_heading(c)) for c in cells if _is_foreign_word(c))
+
+    return max([_likeliest(data), *_LATIN_PAGES, "cp1254", *_OTHER_PAGES], key=known)
+
+
+def _is_foreign_word(text: str) -> bool:
+    """A wrong page makes signs of letters, and what is left may look like a short heading."""
+    return not text.isascii() and bool(re.fullmatch(r"[\w ().\[\]/（）-]{2,}", text))
+
+
+def _likeliest(data: bytes) -> str:
     """General detectors need more prose than a table has, so they get only non-Latin scripts."""
     words = [w for w in re.findall(rb"[A-Za-z\x80-\xff]+", data[: 20 * _SAMPLE]) if not w.isascii()]
     sample = b" ".join(words)[:_SAMPLE]
@@ -90,7 +112,10 @@ def _code_page(data: bytes) -> str:
 
         lines = data[:_SAMPLE].rpartition(b"\n")[0] or data
         if best := from_bytes(lines, cp_isolation=_OTHER_PAGES).best():
-            return best.encoding
+            # Chinese in GBK is valid as Korean too, but Korean tables hold few Chinese characters.
+            hanja = len(re.findall("[\u4e00-\u9fff\uf900-\ufaff]", str(best)))
+            mixed = best.encoding == "cp949" and hanja > len(re.findall("[가-힣]", str(best))) / 10
+            return "gb18030" if mixed and _is_text(lines, "gb2312") else best.encoding
 
     def merit(page: str) -> int:
         text = sample.decode(page, "replace")

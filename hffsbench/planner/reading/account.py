@@ -6,15 +6,15 @@ from datetime import datetime
 
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.orders import Orders, listed
+from hffsbench.planner.reading.table import Table, names_machines
 from hffsbench.system.notes import counted
 from hffsbench.tables.numbers import Number
-from hffsbench.tables.sheet import Sheet, names_machines
 
 _TOPICS = {"due": "due dates", "release": "release dates", "weight": "weights"}
 _DAY_ZERO = datetime(1899, 12, 30).toordinal()  # of a spreadsheet's dates
 
 
-def account(sheet: Sheet, orders: Orders, options: ReadOptions) -> Iterator[str]:
+def account(sheet: Table, orders: Orders, options: ReadOptions) -> Iterator[str]:
     size = f"{counted(len(orders.jobs), 'job')}, {counted(len(orders.stages), 'stage')}"
     yield f"Read {sheet.place}: {size}."
     for topic, text in (orders.account | dict(_remarks(sheet, orders, options))).items():
@@ -29,7 +29,7 @@ def account(sheet: Sheet, orders: Orders, options: ReadOptions) -> Iterator[str]
             )
 
 
-def _remarks(sheet: Sheet, orders: Orders, options: ReadOptions) -> Iterator[tuple[str, str]]:
+def _remarks(sheet: Table, orders: Orders, options: ReadOptions) -> Iterator[tuple[str, str]]:
     reader = orders.reader
     if "due" not in orders.account:
         yield "due", f"{options.due} for every job"

@@ -16,9 +16,10 @@ from hffsbench.planner.reading.orders import (
     names_in,
 )
 from hffsbench.planner.reading.route import stage_order
+from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.tables.numbers import Number
-from hffsbench.tables.sheet import Column, Sheet
+from hffsbench.tables.sheet import Column
 
 
 class Long(NamedTuple):
@@ -27,7 +28,7 @@ class Long(NamedTuple):
     time: Column
 
 
-def long_columns(sheet: Sheet, options: ReadOptions) -> Long | None:
+def long_columns(sheet: Table, options: ReadOptions) -> Long | None:
     if len(options.stage_column) > 1:
         return None
     time = sheet.find("time", options.time_column, "--time-column")
@@ -42,13 +43,13 @@ def long_columns(sheet: Sheet, options: ReadOptions) -> Long | None:
     return Long(job, stage, time)
 
 
-def job_column_of(sheet: Sheet, options: ReadOptions) -> Column | None:
+def job_column_of(sheet: Table, options: ReadOptions) -> Column | None:
     """In the table of job data, where the column may have another name than beside the times."""
     return next(iter(sheet.matching(options.job_column or "\0?")), None) or sheet.find("job")
 
 
 def read_long(
-    table: Long, job_sheet: Sheet | None, stage_sheet: Sheet | None, options: ReadOptions
+    table: Long, job_sheet: Table | None, stage_sheet: Table | None, options: ReadOptions
 ) -> Orders:
     sheet = table.job.sheet
     sheet.drop_totals([table.time], table.stage)

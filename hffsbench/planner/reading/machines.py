@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_MACHINES
+from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.vocabulary import plain, role_of
-from hffsbench.tables.grids import Line
-from hffsbench.tables.sheet import Column, Sheet, as_text
+from hffsbench.tables.cells import Line, as_text
+from hffsbench.tables.sheet import Column
 
 Counts = tuple[list[int], str]  # by stage, and where they were found
 
@@ -27,7 +28,7 @@ def from_row(line: Line, place: str, columns: Sequence[Column], stages: int) -> 
     return [_count(text, where) for text in texts], f"row {number}" if number else "the file"
 
 
-def from_sheet(sheet: Sheet, stages: Sequence[str]) -> Counts | None:
+def from_sheet(sheet: Table, stages: Sequence[str]) -> Counts | None:
     """From a row per stage, or from a row under the stages' names. None if it has neither."""
     counts = sheet.find("machines")
     named_for_it = role_of(sheet.grid.name) == "machines"

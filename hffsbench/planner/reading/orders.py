@@ -9,11 +9,13 @@ from fractions import Fraction
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading.table import Table
+from hffsbench.planner.reading.times import Times
 from hffsbench.planner.reading.vocabulary import Role, unit_of
 from hffsbench.problem.validation import check_size
-from hffsbench.tables.dates import Times
+from hffsbench.tables.cells import as_text, is_number
 from hffsbench.tables.numbers import Number, Numbers
-from hffsbench.tables.sheet import Column, Sheet, as_text, is_number
+from hffsbench.tables.sheet import Column
 
 JOB_DATA: tuple[Role, ...] = ("due", "release", "weight")
 
@@ -82,7 +84,7 @@ class Reader:
         usual = self.common_due(column.sheet) if None in values else 0
         return [usual if value is None else value for value in values]
 
-    def common_due(self, sheet: Sheet) -> Number:
+    def common_due(self, sheet: Table) -> Number:
         if (due := self._options.due) is None:
             names = ", ".join(column.name for column in sheet.columns[:12])
             raise InputError(
@@ -102,7 +104,7 @@ class Reader:
 
 
 def job_data_columns(
-    sheet: Sheet, options: ReadOptions, must_exist: bool = True
+    sheet: Table, options: ReadOptions, must_exist: bool = True
 ) -> dict[Role, Column]:
     found: dict[Role, Column] = {}
     for role in JOB_DATA:
@@ -127,7 +129,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def check_shop_size(sheet: Sheet, jobs: int, stages: int) -> None:
+def check_shop_size(sheet: Table, jobs: int, stages: int) -> None:
     try:
         check_size(jobs, stages)
     except InputError as error:

@@ -3,20 +3,22 @@
 import re
 
 from hffsbench.planner.reading.orders import listed, names_in
+from hffsbench.planner.reading.table import Table
+from hffsbench.tables.cells import is_number
 from hffsbench.tables.numbers import Number, Numbers
-from hffsbench.tables.sheet import Column, Sheet, is_number
+from hffsbench.tables.sheet import Column
 
 Route = tuple[list[str], str]  # the stages in order, and what gave that order
 
 
 def stage_order(
-    column: Column, job_of: list[str], stage_of: list[str], stage_sheet: Sheet | None
+    column: Column, job_of: list[str], stage_of: list[str], stage_sheet: Table | None
 ) -> Route:
     stages = list(dict.fromkeys(stage_of))
     return _stated(stages, column, stage_sheet) or _implied(stages, column, job_of, stage_of)
 
 
-def _stated(stages: list[str], column: Column, stage_sheet: Sheet | None) -> Route | None:
+def _stated(stages: list[str], column: Column, stage_sheet: Table | None) -> Route | None:
     """By a column of sequence numbers, beside the times or in a table of stages."""
     sequence = column.sheet.find("sequence")
     names: Column | None = column

@@ -8,15 +8,18 @@ from hffsbench.errors import InputError, suggest
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import machines
 from hffsbench.planner.reading.account import account
+from hffsbench.planner.reading.json_tables import json_grids
 from hffsbench.planner.reading.long import job_column_of, long_columns, read_long
 from hffsbench.planner.reading.orders import folded, job_data_columns, listed
 from hffsbench.planner.reading.scaling import scaled_instance
+from hffsbench.planner.reading.table import Table, names_machines
 from hffsbench.planner.reading.vocabulary import plain, role_of
 from hffsbench.planner.reading.wide import read_wide, stage_columns
 from hffsbench.planner.shop import Shop
+from hffsbench.tables.cells import as_text
 from hffsbench.tables.files import File, on_disk
 from hffsbench.tables.grids import Grid, read_grids
-from hffsbench.tables.sheet import Column, Sheet, as_text, names_machines
+from hffsbench.tables.sheet import Column
 
 _MOST_NEIGHBOURS = 20
 
@@ -32,7 +35,7 @@ def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list
     if not sheet.rows:
         raise InputError(f"{sheet.place} has no jobs below the header in row {sheet.header_row}.")
 
-    companions: dict[Sheet, Path] = {}
+    companions: dict[Table, Path] = {}
     columns: list[Column] = []
     if table := long_columns(sheet, options):
         if not others or options.job_data:
@@ -65,7 +68,7 @@ def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list
     return shop, list(account(sheet, orders, options)), list(companions.values())
 
 
-def _sheets(data: bytes, place: str, options: ReadOptions) -> list[Sheet]:
+def _sheets(data: bytes, place: str, options: ReadOptions) -> list[Table]:
     flags = (
         options.job_column,
         options.time_column,
@@ -75,15 +78,21 @@ def _sheets(data: bytes, place: str, options: ReadOptions) -> list[Sheet]:
     )
     named = {plain(name) for name in (*flags, *options.stage_column, *options.ignore) if name}
 
-    def sheet_of(grid: Grid) -> Sheet:
-        sheet = Sheet(grid, lambda heading: plain(heading) in named or role_of(heading))
+    def sheet_of(grid: Grid) -> Table:
+        sheet = Table(grid, lambda heading: plain(heading) in named or role_of(heading))
         sheet.ignored = {column.at for name in options.ignore for column in sheet.matching(name)}
         return sheet
 
-    return [sheet_of(grid) for grid in read_grids(data, place, options.encoding) if grid.lines]
+    return [
+        sheet_of(grid)
+        for grid in read_grids(
+            data, place, options.encoding, is_heading=role_of, from_json=json_grids
+        )
+        if grid.lines
+    ]
 
 
-def _with_times(sheets: list[Sheet], place: str, options: ReadOptions) -> Sheet:
+def _with_times(sheets: list[Table], place: str, options: ReadOptions) -> Table:
     """The sheet that holds the processing times."""
     if not sheets:
         raise InputError(f"{place} is empty.")
@@ -95,7 +104,7 @@ def _with_times(sheets: list[Sheet], place: str, options: ReadOptions) -> Sheet:
                 f'{place} has no sheet "{options.sheet}". {suggest(options.sheet, names)}'
             )
 
-    def merit(sheet: Sheet) -> int:
+    def merit(sheet: Table) -> int:
         with suppress(InputError):
             if long_columns(sheet, options):
                 return 3
@@ -114,8 +123,8 @@ def _with_times(sheets: list[Sheet], place: str, options: ReadOptions) -> Sheet:
 
 
 def _companions(
-    file: File, jobs: Column, others: list[Sheet], options: ReadOptions
-) -> Iterator[tuple[Sheet, Path]]:
+    file: File, jobs: Column, others: list[Table], options: ReadOptions
+) -> Iterator[tuple[Table, Path]]:
     """The tables of other files that may describe this one's jobs or stages."""
     neighbours = [n for n in file.neighbours() if n.path.suffix.lower() == file.path.suffix.lower()]
     wanted = options.job_data
@@ -135,7 +144,7 @@ def _companions(
                     yield sheet, neighbour.path
 
 
-def _job_sheet(jobs: Column, candidates: list[Sheet], options: ReadOptions) -> Sheet | None:
+def _job_sheet(jobs: Column, candidates: list[Table], options: ReadOptions) -> Table | None:
     """The one that the user named, or else the only one that gives data for just these jobs."""
     if wanted := options.job_data:
         named = [sheet for sheet in candidates if plain(sheet.grid.name) == plain(wanted)]
@@ -145,7 +154,7 @@ def _job_sheet(jobs: Column, candidates: list[Sheet], options: ReadOptions) -> S
         return next((sheet for sheet in named if sheet.find("due")), named[0])
     names = {folded(as_text(cell)) for cell in set(jobs.cells)}
 
-    def fits(sheet: Sheet) -> bool:
+    def fits(sheet: Table) -> bool:
         key, same_file = job_column_of(sheet, options), bool(sheet.grid.name)
         has_data = job_data_columns(sheet, options, must_exist=False)
         if not (key and has_data) or sheet.find("stage") or (sheet.find("time") and not same_file):
@@ -159,7 +168,7 @@ def _job_sheet(jobs: Column, candidates: list[Sheet], options: ReadOptions) -> S
     return fitting[0] if fitting else None
 
 
-def _lists_stages(sheet: Sheet, stages: Column) -> bool:
+def _lists_stages(sheet: Table, stages: Column) -> bool:
     key = sheet.find("stage")
     if key is None or sheet.find("time"):
         return False

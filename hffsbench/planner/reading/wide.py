@@ -13,10 +13,12 @@ from hffsbench.planner.reading.orders import (
     listed,
     names_in,
 )
+from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.vocabulary import role_of
-from hffsbench.tables.dates import is_date, is_duration
-from hffsbench.tables.grids import Cell
-from hffsbench.tables.sheet import Column, Sheet, as_text, is_number
+from hffsbench.tables.cells import Cell, as_text, is_number
+from hffsbench.tables.dates import is_date
+from hffsbench.tables.durations import is_clock
+from hffsbench.tables.sheet import Column
 
 _SAMPLE = 1000
 _MEANT_AS_TIME = re.compile(
@@ -24,7 +26,7 @@ _MEANT_AS_TIME = re.compile(
 )
 
 
-def stage_columns(sheet: Sheet, options: ReadOptions) -> list[Column]:
+def stage_columns(sheet: Table, options: ReadOptions) -> list[Column]:
     """Those that the user named, or else every column of numbers that has no other meaning."""
     if options.stage_column:
         return [sheet.named(name, "--stage-column") for name in options.stage_column]
@@ -40,7 +42,7 @@ def stage_columns(sheet: Sheet, options: ReadOptions) -> list[Column]:
     ]
 
 
-def read_wide(sheet: Sheet, options: ReadOptions) -> tuple[Orders, list[Column]]:
+def read_wide(sheet: Table, options: ReadOptions) -> tuple[Orders, list[Column]]:
     """The orders, and the columns of their stages."""
     data, job = job_data_columns(sheet, options), _job_column(sheet, options)
     sheet.drop_totals(stage_columns(sheet, options), data.get("due"))
@@ -70,7 +72,7 @@ def read_wide(sheet: Sheet, options: ReadOptions) -> tuple[Orders, list[Column]]
     return Orders(jobs, names, times, job_data, reader, account), stages
 
 
-def _job_column(sheet: Sheet, options: ReadOptions) -> Column | None:
+def _job_column(sheet: Table, options: ReadOptions) -> Column | None:
     if column := sheet.find("job", options.job_column, "--job-column"):
         return column
     named = {
@@ -98,14 +100,13 @@ def _holds_times(column: Column) -> bool:
     ]
     sample = sample or [cell for cell in column.cells if cell != ""]
     like = sum(
-        not is_date(c)
-        and (is_number(c) or is_duration(c) or bool(_MEANT_AS_TIME.fullmatch(str(c))))
+        not is_date(c) and (is_number(c) or is_clock(c) or bool(_MEANT_AS_TIME.fullmatch(str(c))))
         for c in sample
     )
     return like > 0 and 4 * like >= len(sample)
 
 
-def _refuse_doubtful(stages: list[Column], sheet: Sheet, named: bool) -> None:
+def _refuse_doubtful(stages: list[Column], sheet: Table, named: bool) -> None:
     for column in stages:
         if not (column.heading or named):
             row = next(at for at, cell in enumerate(column.cells) if cell != "")

@@ -197,7 +197,7 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(refused, body, flag, p
     [
         (
             CLEAN.replace("1500", "12 min"),
-            'row 3, column "paint": "12 min" is not a number. Remove',
+            'row 3, column "paint": "12 min" is not a number',
         ),
         (CLEAN.replace("1500", "NaN"), 'row 3, column "paint": "NaN" is not a number'),
         (CLEAN.replace("1500", "-1"), 'row 3, column "paint": a time cannot be negative'),

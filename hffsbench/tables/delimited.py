@@ -1,0 +1,136 @@
+"""The rows of a text: separated by a character or by spaces, or in Markdown or LaTeX."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from hffsbench.errors import InputError
+from hffsbench.tables.cells import (
+    MAX_COLUMNS,
+    Cell,
+    Grid,
+    IsHeading,
+    Line,
+    refuse_if_large,
+    tidy,
+)
+
+_HEAD, _HEAD_LINES = 50_000, 60
+_NUMERIC = re.compile(r"[-+]?\d[\d.,:/-]*")
+_RULE = re.compile(r"[ \t|:+=─━┼│├┤┌┐└┘┬┴-]*+|\s*(```|~~~).*")
+_MARKDOWN = re.compile(r"^[ |:+]*+[-=─]++[ :]*+[|+┼][ |:+=─┼-]*+$", re.MULTILINE)
+_LATEX_RULES = re.compile(
+    r"\\(hline|(top|mid|bottom)rule|c(midrule|line)(\(\w*\))?\{[\d-]*\})|(?<!\\)%.*"
+)
+_SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*\}([^&]*)")
+
+
+def text_grid(text: str, place: str, most_cells: int, is_heading: IsHeading) -> Grid:
+    head = text[:_HEAD]
+    declared = re.match(r'"?sep=([,;\t|])"?[,;\t]*\n', text, re.IGNORECASE)
+    split: Callable[[str], list[str]] | None = None
+    if r"\begin{tabular" in head or re.search(r"&.*\\\\ *(\\hline *)?\n", head[:5000]):
+        delimiter, split = "&", _latex_cells
+    elif _MARKDOWN.search(head):
+        delimiter, split = "|", _markdown_cells
+    else:
+        delimiter = declared[1] if declared else _delimiter(head, is_heading)
+    if delimiter == " ":
+        refuse_if_large(sum(1 for _ in re.finditer(r"\S+", text)), place, most_cells)
+        split = _spaced_cells(head)
+    else:
+        refuse_if_large(text.count(delimiter) + text.count("\n"), place, most_cells)
+    rows = _split(text, split) if split else _records(text, delimiter, place)
+    return Grid(place, list(_lines(rows, place))[bool(declared) :], delimiter=delimiter)
+
+
+def _delimiter(head: str, is_heading: IsHeading) -> str:
+    """The one that lays bare the most numbers and known headings."""
+
+    def merit(delimiter: str) -> int:
+        rows = _split(head, _spaced_cells(head)) if delimiter == " " else _lenient(head, delimiter)
+        lines = [line for _, line in itertools.islice(rows, _HEAD_LINES) if len(line) > 1]
+        cells = [cell.strip() for line in lines for cell in line]
+        bare = sum(1 if _NUMERIC.fullmatch(c) else 3 * bool(is_heading(c)) for c in cells)
+        even = max(Counter(map(len, lines)).values(), default=0)
+        return bare + even if delimiter != " " else bare
+
+    merits = {delimiter: merit(delimiter) for delimiter in ",\t;|"}
+    best = max("\t;,|", key=merits.__getitem__) if any(merits.values()) else ","
+    # Names and dates have spaces too, so spaces win only where the header has nothing else.
+    worded = (line for line in head.split("\n")[:_HEAD_LINES] if re.search(r"[^\W\d]", line))
+    separated = sum(best in line for line in worded) > 1 or head.partition("\n")[0].count(best) > 0
+    return " " if merit(" ") > merits[best] * (3 if separated else 1) else best
+
+
+def _lenient(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    try:
+        yield from enumerate(
+            csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        )
+    except csv.Error:
+        return
+
+
+def _records(text: str, delimiter: str, place: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    further_row = re.compile(rf"\n[^\n]*[{delimiter}] *\d+ *[{delimiter}]")
+    number = 1
+    try:
+        for row in reader:
+            if reader.line_num > number and any(map(further_row.search, row)):
+                raise csv.Error
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{place}, row {number}: a cell is far too long, or its quote (") is never closed.'
+        ) from None
+
+
+def _split(text: str, cells_of: Callable[[str], list[str]]) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if not _RULE.fullmatch(line := line.rstrip()):
+            yield number, cells_of(line)
+
+
+def _lines(rows: Iterable[tuple[int, list[str]]], place: str) -> Iterator[Line]:
+    same: dict[str, Cell] = {}  # most cells repeat, and one copy of each saves most of the memory
+    for number, row in rows:
+        if len(row) > MAX_COLUMNS:
+            raise InputError(f"{place}, row {number} has more than {MAX_COLUMNS:,} columns.")
+        cells = [same[cell] if cell in same else same.setdefault(cell, tidy(cell)) for cell in row]
+        if any(cells):
+            yield number, cells
+
+
+def _spaced_cells(head: str) -> Callable[[str], list[str]]:
+    """Where wide gaps align the columns, a single space belongs to a name."""
+    lines = [line.strip() for line in head.split("\n")[:_HEAD_LINES] if line.strip()]
+    gap = re.compile(r"\s{2,}|\t")
+    widths = Counter(len(gap.split(line)) for line in lines).most_common(1)
+    aligned = bool(widths) and widths[0][0] > 1 and widths[0][1] >= 0.7 * len(lines)
+    if aligned and not any(re.search(r"(^|  )[\d.,]+ [\d.,]+( |$)", line) for line in lines):
+        return lambda line: gap.split(line.strip())
+    word = re.compile(r'"[^"]*"|\S+(?: [(\[]\w{1,10}[)\]]| \d\d?:\d\d(?<=-\d\d \d\d:\d\d))?')
+    return lambda line: (
+        [line] if line.startswith("# ") else [w.strip('"') for w in word.findall(line)]
+    )
+
+
+def _markdown_cells(line: str) -> list[str]:
+    cells = re.split(r"(?<!\\)[|│]", line.strip().removeprefix("|").removeprefix("│"))
+    emphasis = re.compile(r"^(\*\*|__|`)(.+)\1$")
+    return [emphasis.sub(r"\2", cell.strip()).replace(r"\|", "|") for cell in cells]
+
+
+def _latex_cells(line: str) -> list[str]:
+    line = _LATEX_RULES.sub("", line).partition(r"\\")[0]
+    if "&" not in line:
+        return re.findall(r"\\caption\{(.*)\}", line)
+    line = _SPAN.sub(lambda span: span[2] + "&" * (int(span[1]) - 1), line)
+    markup = re.compile(r"\\multirow\{\d+\}\{[^{}]*\}|\\[A-Za-z]+|\\,|[{}$^~\\]")
+    return [markup.sub("", cell) for cell in re.split(r"(?<!\\)&", line)]

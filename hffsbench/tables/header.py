@@ -1,0 +1,143 @@
+"""Where a grid's header is, which may have a row of groups above it and one of units below."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hffsbench.tables.cells import Cell, Grid, IsHeading, Line, as_text, is_number
+from hffsbench.tables.dates import is_date
+from hffsbench.tables.durations import duration, unit_named
+
+_WITHIN = 50
+_OTHER_UNIT = re.compile(r"[(\[].*[)\]]|[%€$£#-]|pcs?|kg|t|mm|date|hh?:mm(:ss)?", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    lines: range  # of the grid's
+    headings: list[str]
+    groups: list[str]  # by column, the heading above its own
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether it is a number, a date or a duration."""
+    return is_number(cell) or is_date(cell) or duration(cell) is not None
+
+
+def counts_up(cells: Sequence[Cell]) -> bool:
+    """Whether its numbers merely label columns, as in 1, 2, 3 or 10, 20, 30."""
+    texts = [as_text(cell) for cell in cells if is_value(cell)]
+    return any(
+        texts == [str(first + step * at) for at in range(len(texts))]
+        for first, step in ((0, 1), (1, 1), (10, 10))
+    )
+
+
+def header_line(lines: list[Line], is_heading: IsHeading) -> int:
+    """The row with the most known headings; among equals, the first of the most words."""
+
+    def merit(cells: list[Cell]) -> tuple[int, int]:
+        if sum(cell != "" for cell in cells) < 2:
+            return -1, 0
+        words = [as_text(cell) for cell in cells if cell != "" and not is_value(cell)]
+        known = set(filter(is_heading, words))
+        if not counts_up(cells):  # beside numbers, D or Part is a job's name
+            known = {word for word in known if len(word) > 2}
+            return len(known) * (len(known) > 1), min(len(words), 1)
+        return len(known), len(words)
+
+    merits: list[tuple[int, int]] = []
+    for _, cells in lines[:_WITHIN]:
+        is_data = sum(map(is_value, cells)) > 1 and merit(cells)[0] == 0
+        if is_data and merits and max(merits) >= (2, 0):
+            break
+        merits.append(merit(cells))
+    return merits.index(max(merits))
+
+
+def header_at(grid: Grid, top: int, alone: bool) -> Header:
+    """Of a grid whose lines all have one length."""
+    lines, first, last = grid.lines, top, top
+    headings = _texts(lines[top][1])
+    groups = [""] * len(headings)
+    if alone or not any(headings):
+        return Header(range(top, top + 1), headings, groups)
+    if _is_lower_row(lines, top):
+        last += 1
+        lower = _texts(lines[last][1])
+        groups = _spread(lines[top], lower, grid)
+        headings = [below or above for above, below in zip(headings, lower, strict=True)]
+    elif _is_upper_row(lines, top):
+        first -= 1
+        groups = _spread(lines[first], headings, grid)
+        upper = _texts(lines[first][1])
+        headings = [own or above for above, own in zip(upper, headings, strict=True)]
+    uses = Counter(headings)
+    headings = [
+        f"{group} {own}" if group and uses[own] > 1 else own
+        for group, own in zip(groups, headings, strict=True)
+    ]
+    if last + 2 < len(lines) and _is_units(lines[last + 1][1]):
+        last += 1
+        units = (unit.strip("()[]") for unit in _texts(lines[last][1]))
+        headings = [
+            f"{own} ({unit})" if own and unit.strip("-#") else own
+            for own, unit in zip(headings, units, strict=True)
+        ]
+    return Header(range(first, last + 1), headings, groups)
+
+
+def _texts(cells: list[Cell]) -> list[str]:
+    # A data frame writes "Unnamed: 3" for a heading that was empty.
+    texts = (" ".join(as_text(cell).split()) for cell in cells)
+    return [re.sub(r"^Unnamed: \d+(_level_\d)?$", "", text) for text in texts]
+
+
+def _is_units(cells: list[Cell]) -> bool:
+    texts = [text for text in _texts(cells) if text]
+    times = sum(bool(unit_named(re.sub("/.*", "", text))) for text in texts)
+    others = sum(bool(_OTHER_UNIT.fullmatch(text)) for text in texts)
+    return times > 0 and times + others >= len(texts) / 2 and not any(map(is_value, cells))
+
+
+def _is_lower_row(lines: list[Line], top: int) -> bool:
+    """Whether the next row has headings too: where this one has gaps, and over numbers."""
+    if top + 2 >= len(lines) or lines[top + 1][0] != lines[top][0] + 1:
+        return False
+    upper, lower, body = lines[top][1], lines[top + 1][1], lines[top + 2 : top + 8]
+    if _is_units(lower) or not counts_up(lower):
+        return False
+    over_numbers = [
+        at
+        for at, cell in enumerate(lower)
+        if cell != "" and any(is_value(cells[at]) for _, cells in body)
+    ]
+    first = next(at for at, cell in enumerate(upper) if cell != "")
+    if any(map(is_value, lower)) and lower[first] != "":
+        return False  # a job whose times happen to be 1, 2, 3
+    return any(at and upper[at] in ("", upper[at - 1]) for at in over_numbers)
+
+
+def _is_upper_row(lines: list[Line], top: int) -> bool:
+    """Whether the row above is no title, but spans headings or supplies those that lack."""
+    if top == 0 or lines[top - 1][0] != lines[top][0] - 1:
+        return False
+    upper, own = lines[top - 1][1], lines[top][1]
+    filled = [at for at, cell in enumerate(upper) if cell != ""]
+    first = next(at for at, cell in enumerate(own) if cell != "")
+    if any(map(is_value, upper)) or any(as_text(upper[at]).endswith(":") for at in filled):
+        return False
+    return filled[0] > first or (len(filled) > 1 and (filled[0] < first or "" in upper[first:]))
+
+
+def _spread(upper: Line, lower: list[str], grid: Grid) -> list[str]:
+    """A group covers its merged cells, or else the columns up to the next."""
+    number, texts = upper[0], _texts(upper[1])
+    if spans := [columns for rows, columns in grid.merged if number in rows]:
+        for span in spans:
+            for at in range(span.start, min(span.stop, len(texts))):
+                texts[at] = texts[span.start]
+    else:
+        texts = list(itertools.accumulate(texts, lambda last, own: own or last))
+    return [text if own and own != text else "" for text, own in zip(texts, lower, strict=True)]

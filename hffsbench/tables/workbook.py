@@ -1,0 +1,168 @@
+"""The sheets of an XLSX file.
+
+Calamine reads the values quickly. What it does not report is found by searching the sheet's XML:
+hidden rows and columns, errors, formulas without a result, and units in a number's format.
+"""
+
+import html
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+from xml.etree import ElementTree
+
+from python_calamine import CalamineSheet, CalamineWorkbook
+
+from hffsbench.errors import InputError
+from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, refuse_if_large, tidy
+from hffsbench.tables.durations import unit_named
+from hffsbench.tables.files import open_archive
+
+_FILLED = re.compile(rb""" r=["']([A-Za-z]+)(\d+)["'][^<>]*+(?<!/)>""")
+_FAR = re.compile(rb""" r=["'](?:[A-Za-z]{2}|[A-Za-z]\d{6})""")
+_CELL = re.compile(rb"<(?:\w+:)?c ([^<>]*+)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_HIDDEN = re.compile(rb"""hidden=["'](?:1|true)["']""")
+_NO_RESULT = re.compile(rb"f>(?:<(?:\w+:)?v ?/>|<v></v>)?</(?:\w+:)?c>")
+
+
+def workbook_grids(data: bytes, place: str, most_cells: int) -> list[Grid]:
+    archive = open_archive(data, place)
+    try:
+        return list(_grids(data, archive, place, most_cells))
+    except (InputError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException:  # a damaged file raises anything, even a panic in calamine's Rust
+        raise InputError(
+            f"{place} is not a readable XLSX workbook. Save it again as XLSX or CSV."
+        ) from None
+
+
+def _grids(data: bytes, archive: zipfile.ZipFile, place: str, most_cells: int) -> Iterator[Grid]:
+    sheets, units = list(_sheets(archive)), _units_by_style(archive)
+    book, cells = CalamineWorkbook.from_filelike(io.BytesIO(data)), 0
+    for name, member, hidden in sheets:
+        xml = archive.read(member)
+        if _FAR.search(xml):  # calamine would fill the whole rectangle, however few cells it has
+            refuse_if_large(cells + _area(xml, place), place, most_cells)
+        sheet = book.get_sheet_by_name(name)
+        cells += sheet.height * sheet.width
+        refuse_if_large(cells, place, most_cells)
+        rows, columns = _hidden(xml)
+        yield Grid(
+            f'{place}, sheet "{name}"' if len(sheets) > 1 else place,
+            _lines(sheet, xml, units),
+            name,
+            hidden=hidden,
+            hidden_rows=rows,
+            hidden_columns=columns,
+            merged=[
+                (range(top + 1, bottom + 2), range(left, right + 1))
+                for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+            ],
+        )
+
+
+def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, bool]]:
+    """Each sheet of cells: its name, its member of the archive, and whether it is hidden."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {k.get("Id"): k.attrib["Target"] for k in links if "worksheet" in k.attrib["Type"]}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        if target := targets.get(link):
+            member = target[1:] if target.startswith("/") else f"xl/{target}"
+            yield sheet.attrib["name"], member, sheet.get("state", "visible") != "visible"
+
+
+def _units_by_style(archive: zipfile.ZipFile) -> dict[bytes, str]:
+    """The styles that show a number with a unit of time, as the format 0 "min" does."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    units = {}
+    for form in styles.iterfind("{*}numFmts/*"):
+        shown = re.fullmatch(r'[#0,.\\ ]+"([^"]+)"', form.get("formatCode", ""))
+        if shown and unit_named(shown[1]):
+            units[form.get("numFmtId")] = shown[1].strip()
+    used = enumerate(style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/*"))
+    return {b"%d" % at: units[form] for at, form in used if form in units}
+
+
+def _area(xml: bytes, place: str) -> int:
+    places = _FILLED.findall(xml)
+    width = max(map(_column, {letters for letters, _ in places}), default=0) + 1
+    if width > MAX_COLUMNS:
+        raise InputError(f"{place} has more than {MAX_COLUMNS:,} columns.")
+    return width * max((int(row) for _, row in places), default=0)
+
+
+def _hidden(xml: bytes) -> tuple[frozenset[int], frozenset[int]]:
+    rows, columns = set[int](), set[int]()
+    for found in _HIDDEN.finditer(xml):
+        tag = xml[xml.rfind(b"<", 0, found.start()) : xml.find(b">", found.end())]
+        if row := _attribute(tag, b"r"):
+            rows.add(int(row))
+        elif first := _attribute(tag, b"min"):
+            columns.update(range(int(first) - 1, min(int(_attribute(tag, b"max")), MAX_COLUMNS)))
+    return frozenset(rows), frozenset(columns)
+
+
+def _lines(sheet: CalamineSheet, xml: bytes, units: dict[bytes, str]) -> list[Line]:
+    same: dict[Any, Cell] = {}
+    rows = [
+        [
+            str(v) if v is True or v is False else same[v] if v in same else _cell(v, same)
+            for v in row
+        ]
+        for row in sheet.to_python(skip_empty_area=False)
+    ]
+    if units or b't="e"' in xml or _NO_RESULT.search(xml):
+        _restore(rows, xml, units)
+    return [(at, cells) for at, cells in enumerate(rows, 1) if cells.count("") < len(cells)]
+
+
+def _cell(value: Any, same: dict[Any, Cell]) -> Cell:
+    cell = tidy(value)
+    if isinstance(cell, date) and cell.year < 1908:  # 24 hours or more, formatted as h:mm
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        # Spreadsheets count a 29 February 1900, and some count from 1904.
+        day_zero = (1904, 1, 1) if cell.year >= 1904 else (1899, 12, 31)
+        if datetime(1900, 3, 1) <= moment < datetime(1904, 1, 1):
+            day_zero = (1899, 12, 30)
+        cell = moment - datetime(*day_zero)
+    same[value] = cell
+    return cell
+
+
+def _restore(rows: list[list[Cell]], xml: bytes, units: dict[bytes, str]) -> None:
+    """Put back what the user sees, so that a broken cell is reported and not taken for empty."""
+    for tag, content in _CELL.findall(xml):
+        if not (place := re.fullmatch(rb"([A-Z]+)(\d+)", _attribute(tag, b"r"))):
+            continue
+        value, formula = (re.search(rb"<(?:\w+:)?%c\b[^<>]*>([^<]+)" % n, content) for n in b"vf")
+        row, column, kind = int(place[2]) - 1, _column(place[1]), _attribute(tag, b"t")
+        if value and kind == b"e":
+            text = value[1].decode()
+        elif formula and not value and kind != b"str" and b'""' not in formula[1]:
+            text = "=" + html.unescape(formula[1].decode())
+        elif value and kind in (b"", b"n") and (unit := units.get(_attribute(tag, b"s"))):
+            text = f"{as_text(rows[row][column])} {unit}"
+        else:
+            continue
+        rows += ([] for _ in range(row + 1 - len(rows)))
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+
+
+def _attribute(tag: bytes, name: bytes) -> bytes:
+    found = re.search(rb"""\b%b=["']([^"']*)""" % name, tag)
+    return found[1] if found else b""
+
+
+def _column(letters: bytes) -> int:
+    """From 0."""
+    number = 0
+    for letter in letters.upper()[:8]:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1
