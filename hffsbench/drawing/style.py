@@ -1,15 +1,14 @@
 """The look that all pictures share, and saving one."""
 
 import io
+import itertools
 import re
 import warnings
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib.style
-from matplotlib.figure import Figure
+from hffsbench.drawing.library import Figure, style
 
 INK, FAINT = "#1f2933", "#d9dee3"
 # Okabe and Ito's colours and Paul Tol's muted ones, both made for colour-blind readers.
@@ -17,6 +16,7 @@ _COLOURS = (
     *("#999999", "#E69F00", "#56B4E9", "#0072B2", "#009E73", "#CC79A7", "#D55E00"),
     *("#332288", "#000000", "#882255", "#999933", "#44AA99", "#AA4499", "#117733"),
 )
+_BOLDEST_FIRST = (3, 6, 4, 1, 12, 8, 2, 10, 7, 9, 11, 5, 13, 0)
 _MARKERS = "vP^sDXo*hp<>d"
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (5, 2, 1.5, 2)))
 _USUAL = (
@@ -44,22 +44,29 @@ _STYLE: dict[str, Any] = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         yield
 
 
-def style_of(label: str) -> dict[str, Any]:
-    """A method's colour, marker and dashes. They follow from its label, so they never change."""
+def styles_of(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Each method's colour, marker and dashes, no two alike while the palette lasts.
+
+    A built-in method always has its own. Another takes the first that no earlier label has.
+    """
     usual = _USUAL.split()
-    if label in usual:
-        at = usual.index(label)
-        return {"color": _COLOURS[at], "marker": _MARKERS[at % len(_MARKERS)], "linestyle": "-"}
-    code, name = zlib.crc32(label.encode("utf-8", "replace")), label.partition(":")[0]
+    places = {label: usual.index(label) for label in labels if label in usual}
+    others = [label for label in labels if label not in places]
+    free = [at for at in _BOLDEST_FIRST if at not in places.values()]
+    spare = itertools.chain(free, itertools.count(len(_COLOURS)))
+    places |= zip(others, spare, strict=False)
     return {
-        "color": _COLOURS[usual.index(name) if name in usual else 7 + code % 7],
-        "marker": _MARKERS[(code >> 8) % len(_MARKERS)],
-        "linestyle": _DASHES[1 + (code >> 16) % 3],
+        label: {
+            "color": _COLOURS[at % len(_COLOURS)],
+            "marker": _MARKERS[at % len(_MARKERS)],
+            "linestyle": _DASHES[(others.index(label) if label in others else 0) % len(_DASHES)],
+        }
+        for label, at in places.items()
     }
 
 
