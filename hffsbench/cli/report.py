@@ -17,7 +17,7 @@ def report(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="rdi, best, tardiness, time, gap, ranks, matches, proven, pairs or sweep. "
+            help="Such as value, rdi, best, arpd, time or ranks; `--table list` names them all. "
             "Repeatable. [default: those that suit the experiment]",
         ),
     ] = None,
@@ -34,6 +34,10 @@ def report(
     where: Annotated[
         list[str] | None, Option(metavar="FACTOR=VALUE", help="Only these instances. Repeatable.")
     ] = None,
+    at: Annotated[
+        str | None,
+        Option(metavar="SECONDS", help="Compare at an earlier time limit: 0.5, or 0.01*jobs."),
+    ] = None,
     format: Annotated[
         str | None,
         Option(help="text, markdown, csv, json, latex or html. [default: as --out ends]"),
@@ -46,8 +50,11 @@ def report(
     db: Db = None,
 ) -> None:
     """Turn stored results into tables, statistics and figures."""
-    from hffsbench.reporting import api
+    from hffsbench.reporting import api, catalogue
 
+    if table == ["list"]:
+        print("\n".join(sorted(catalogue.TABLES)))
+        return
     made = api.report(
         name,
         table=table or (),
@@ -55,6 +62,7 @@ def report(
         comparison=comparison,
         by=by or (),
         where=where or (),
+        at=at,
         format=format,
         out=out,
         figures=figures,

@@ -3,21 +3,27 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from hffsbench.errors import InputError, import_extra, suggest
+from hffsbench.reporting.formats.text import table_text
 from hffsbench.reporting.sections import Request, build_section
-from hffsbench.reporting.table import Section, Table
+from hffsbench.reporting.study import Study, studies_of
+from hffsbench.reporting.table import Section, Table, key_text
 from hffsbench.store.database import Database
 from hffsbench.store.experiment import load_experiment
+from hffsbench.store.parts import TimeLimit, read_parts
 from hffsbench.store.queries import result_rows
 from hffsbench.store.records import storable
 from hffsbench.store.user_sql import plain
 from hffsbench.system.command_line import command_line
-from hffsbench.system.files import write_whole
+from hffsbench.system.files import user_path, write_whole
+from hffsbench.system.formulas import read_limit, seconds_for
 from hffsbench.system.notes import note
 
 PathLike = str | os.PathLike[str]
@@ -29,7 +35,18 @@ _SUFFIXES = {
     ".tex": "latex",
     ".html": "html",
 }
+_SIZES = ("jobs", "stages")
 _PICTURES = ("pdf", "svg", "png")
+
+
+class ShownTable(Table):
+    """A table that a terminal and a notebook can show."""
+
+    def __str__(self) -> str:
+        return table_text(self)
+
+    def _repr_html_(self) -> str:
+        return str(_renderer("html").table_html(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,18 +58,15 @@ class Report:
 
     @property
     def tables(self) -> list[Table]:
-        return [table for section in self._sections for table in section.tables]
+        return [ShownTable(**vars(table)) for section in self._sections for table in section.tables]
 
     def __str__(self) -> str:
-        renderer = import_module(f"hffsbench.reporting.formats.{self._format}")
-        return str(renderer.render(self._sections))
+        return str(_renderer(self._format).render(self._sections))
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        from hffsbench.reporting.formats.html import fragment
-
-        return fragment(self._sections)
+        return str(_renderer("html").fragment(self._sections))
 
 
 def report(
@@ -63,6 +77,7 @@ def report(
     comparison: str | None = None,
     by: str | Sequence[str] = (),
     where: Mapping[str, object] | Sequence[str] | str = (),
+    at: float | str | None = None,
     format: str | None = None,
     out: PathLike | None = None,
     figures: PathLike | None = None,
@@ -73,6 +88,7 @@ def report(
 
     The arguments are the flags of `hffsbench report`.
     """
+    out, figures = (None if path is None else user_path(path) for path in (out, figures))
     format = format or _SUFFIXES.get(Path(out or "").suffix.lower(), "text")
     _require_format([format], list(_SUFFIXES.values()))
     _require_format(_texts(figure_format), _PICTURES)
@@ -82,20 +98,26 @@ def report(
         comparison=comparison,
         by=_texts(by),
         where=_conditions(where),
+        at=None if at is None else key_text(read_limit("--at", str(at), _SIZES)),
         companions=format != "csv",
         statistics=format == "html",
         figures=format == "html" or figures is not None,
     )
     conditions = [f"{factor}={v}" for factor, values in _conditions(where).items() for v in values]
     flags = {"table": request.tables, "methods": request.methods, "comparison": comparison}
-    flags |= {"by": request.by, "where": conditions, "format": format}
-    with Database(db) as database:
-        if out is not None and database.is_at(Path(out)):
-            raise InputError(f"{out} is the database itself. Give --out another path.")
-        names: Sequence[str | None] = _texts(name) or (None,)
-        experiments = [load_experiment(database, one) for one in names]
-    command = command_line("report", [experiment.name for experiment in experiments], flags)
-    sections = [build_section(experiment, request, command) for experiment in experiments]
+    flags |= {"by": request.by, "where": conditions, "at": request.at, "format": format}
+    with ExitStack() as files:
+        with Database(db) as database:
+            if out is not None and database.is_at(out):
+                raise InputError(f"{out} is the database itself. Give --out another path.")
+            names: Sequence[str | None] = _texts(name) or (None,)
+            experiments = [_studies(database, one, request, files) for one in names]
+        command = command_line("report", [own[0].experiment.name for own in experiments], flags)
+        sections = [
+            build_section(study, request, command, alone=len(studies) == 1)
+            for studies in experiments
+            for study in studies
+        ]
     made = Report(sections, format)
     for section in sections:  # CSV has no place for these, and a file may go unread
         unseen = [*section.notes, *(n for t in section.tables for n in t.notes)] * (format == "csv")
@@ -103,9 +125,9 @@ def report(
         for text in dict.fromkeys(unseen):
             note(text)
     if out is not None:
-        write_whole(Path(out), str(made))
+        write_whole(out, str(made))
     if figures is not None:
-        _save_figures(sections, Path(figures), _texts(figure_format))
+        _save_figures(sections, figures, _texts(figure_format))
     return made
 
 
@@ -115,9 +137,33 @@ def results(name: str | None = None, *, db: PathLike | None = None) -> Any:
     with Database(db) as database:
         columns, rows = result_rows(database, name)
     frame = pandas.DataFrame.from_records(rows, columns=columns)
-    for column in ("tardiness", "lower_bound"):  # Postgres gives these as decimals
+    for column in ("value", "tardiness", "lower_bound"):  # Postgres gives these as decimals
         frame[column] = pandas.to_numeric(pandas.Series(map(plain, frame[column]), dtype=object))
-    return frame.astype({"optimal": bool})
+    return frame.astype({"optimal": bool, "reported": bool})
+
+
+def _studies(
+    database: Database, name: str | None, request: Request, files: ExitStack
+) -> list[Study]:
+    with database.reading() as connection:
+        experiment = load_experiment(connection, database.name, name)
+        limit = _time_limit(request.at) if request.at else None
+        parts = read_parts(connection, experiment, limit, request.needs_curves)
+        return studies_of(experiment, parts, request.where, files)
+
+
+def _time_limit(text: str) -> TimeLimit:
+    @cache
+    def seconds(*sizes: int | None) -> float:
+        known = {name: size for name, size in zip(_SIZES, sizes, strict=True) if size is not None}
+        return seconds_for("--at", text, known)
+
+    return seconds
+
+
+def _renderer(format: str) -> Any:
+    """Imported on demand, since the page's needs Jinja."""
+    return import_module(f"hffsbench.reporting.formats.{format}")
 
 
 def _require_format(formats: Sequence[str], allowed: Sequence[str]) -> None:

@@ -1,174 +1,166 @@
 """Some methods on the instances that all of them finished, grouped into a table's rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hffsbench.errors import InputError, suggest
-from hffsbench.reporting.table import Row, Value, key_text, number
-from hffsbench.store.experiment import Experiment, Factor, Matrix
+from hffsbench.reporting.sample import Sample
+from hffsbench.reporting.statistics import Pair, compare, holm, margin_of
+from hffsbench.reporting.study import Study
+from hffsbench.reporting.table import Cell, Label, Row, Table, Value, number
+from hffsbench.store.parts import Matrix
 from hffsbench.store.records import Entry
 from hffsbench.system.notes import counted
+
+Measure = Callable[[Sample], NDArray[Any]]  # instances × columns, with NaN where it is undefined
 
 
 @dataclass(frozen=True)
 class Comparison:
-    experiment: Experiment
-    labels: Sequence[str]
-    by: Sequence[str]
+    study: Study
+    listed: Sequence[Label]  # a table's columns, with those that are set aside
+    by: Sequence[str] = ()
+    usual_by: bool = False  # nobody asked for these factors
+    least_share: float = 0.0  # of its instances, that a table keeps by setting methods aside
 
     @cached_property
-    def columns(self) -> list[int]:
-        return [self.experiment.labels.index(label) for label in self.labels]
+    def labels(self) -> list[Label]:
+        """The methods that are compared: one that seldom finished must not empty the table."""
+        labels, finished = list(self.listed), self.study.finished
+        most = max(finished[label] for label in labels)
+        while finished[rarest := min(reversed(labels), key=finished.__getitem__)] < most:
+            if self._common(labels) >= max(1, self.least_share * most):
+                break
+            labels.remove(rarest)
+        return labels
 
     @property
     def methods(self) -> list[Entry]:
-        return [self.experiment.methods[column] for column in self.columns]
-
-    @cached_property
-    def finished(self) -> NDArray[np.bool_]:
-        totals: Matrix = self.experiment.tardiness[:, self.columns].sum(axis=1)
-        return ~np.isnan(totals)
+        return [self.study.experiment.methods[column] for column in self._columns(self.labels)]
 
     @property
+    def seeds(self) -> int:
+        """The most that any of these methods has."""
+        return max(len(self.study.experiment.seeds[label]) for label in self.labels)
+
+    @cached_property
     def size(self) -> int:
-        return len(self.tardiness)
+        return self._common(self.labels)
 
     @property
     def notes(self) -> list[str]:
-        if not (left_out := len(self.finished) - self.size):
-            return []
-        return [
-            f"Left out {left_out:,} of {counted(len(self.finished), 'instance')}, "
-            "which not every listed method finished."
-        ]
+        study, notes = self.study, []
+        instances = counted(study.size, "instance")
+        for label in (label for label in self.listed if label not in self.labels):
+            have = f"{study.finished[label]:,} of {instances}"
+            notes.append(f"{label.shown} is not compared: it has results on {have}.")
+        if left_out := study.size - self.size:
+            notes.append(
+                f"Left out {left_out:,} of {instances}, which not every listed method finished."
+            )
+        if any(label.shown.endswith("†") for label in self.listed):
+            notes.append("† Reported elsewhere, and unchecked.")
+        return notes
 
-    def pick(self, matrix: NDArray[np.generic]) -> Matrix:
-        """This comparison's part of one of the experiment's matrices."""
-        return np.asarray(matrix[:, self.columns][self.finished], np.float64)
+    def samples(self) -> Iterable[Sample]:
+        return self._kept_samples if self.study.is_small else self._read_samples()
 
-    @cached_property
-    def tardiness(self) -> Matrix:
-        return self.pick(self.experiment.tardiness)
-
-    @cached_property
-    def seconds(self) -> Matrix:
-        return self.pick(self.experiment.seconds)
-
-    @cached_property
-    def excess(self) -> Matrix:
-        """Over the best of these methods."""
-        excess: Matrix = self.tardiness - self.tardiness.min(axis=1, keepdims=True)
-        return excess
+    def count(self, measure: Measure) -> Any:
+        """The sum over all instances."""
+        return sum(measure(sample).sum(axis=0) for sample in self.samples())
 
     @cached_property
-    def rdi(self) -> Matrix:
-        spread = self.excess.max(axis=1, keepdims=True)
-        return self.excess / np.where(spread > 0, spread, 1)
+    def groups(self) -> dict[tuple[Any, ...], int]:
+        """Each combination of levels that occurs, with its row: numbers, then texts, then None."""
+        found = {key for sample in self.samples() for key in sample.groups[0]}
+        ordered = sorted(found, key=lambda key: [(v is None, isinstance(v, str), v) for v in key])
+        return {key: row for row, key in enumerate(ordered)}
 
-    @cached_property
-    def groups(self) -> tuple[list[list[Value]], NDArray[np.intp]]:
-        """Each combination of levels that occurs, and each instance's index among them."""
-        group = np.zeros(self.size, np.intp)
-        factors = [factor_of(self.experiment, name) for name in self.by]
-        first = np.zeros(0, np.intp)
-        for factor in factors:
-            combined = group * len(factor.levels) + factor.codes[self.finished]
-            _, first, group = np.unique(combined, return_index=True, return_inverse=True)
-        examples = np.flatnonzero(self.finished)[first]
-        return [[f.levels[f.codes[at]] for f in factors] for at in examples], group
+    @property
+    def keys(self) -> list[list[Value]]:
+        """What each row is, with the total last."""
+        total: list[Value] = [None if at else "total" for at in range(len(self.by))]
+        return [*([v[1] if isinstance(v, tuple) else v for v in k] for k in self.groups), total]
 
-    def totals(self, values: Matrix) -> tuple[Matrix, Matrix]:
+    def totals(self, measure: Measure) -> tuple[Matrix, Matrix]:
         """The sum and the count of defined values by group and column; the last row is for all."""
-        keys, group = self.groups
-        defined = ~np.isnan(values)
+        totals = np.zeros((2, len(self.groups) + 1, len(self.labels)))
+        for sample in self.samples():
+            (keys, group), values = sample.groups, measure(sample).astype(np.float64)
+            rows, defined = [self.groups[key] for key in keys], ~np.isnan(values)
+            for total, matrix in zip(totals, (np.where(defined, values, 0), defined), strict=True):
+                total[-1] += matrix.sum(axis=0)
+                if rows:
+                    total[rows] += np.column_stack([np.bincount(group, c) for c in matrix.T])
+        return totals[0], totals[1]
 
-        def add_up(matrix: Matrix) -> Matrix:
-            sums = [np.bincount(group, column, len(keys))[: len(keys)] for column in matrix.T]
-            return np.vstack([np.column_stack(sums), matrix.sum(axis=0)])
-
-        return add_up(np.where(defined, values, 0.0)), add_up(defined.astype(np.float64))
-
-    def means(self, values: Matrix) -> Matrix:
-        sums, counts = self.totals(values)
+    def means(self, measure: Measure) -> Matrix:
+        sums, counts = self.totals(measure)
         return sums / np.where(counts > 0, counts, np.nan)
 
-    def rows(
-        self, values: NDArray[np.generic], pattern: str, best: Callable[..., float] | None = min
-    ) -> list[Row]:
-        """A row per group and then the total, with each row's best values marked."""
-        total: list[Value] = [None if at else "total" for at in range(len(self.by))]
-        rows = []
-        for keys, numbers in zip([*self.groups[0], total], values.tolist(), strict=True):
-            defined = [value for value in numbers if value == value]
-            mark = best(defined) if best and len(defined) > 1 else None
-            rows.append(Row(keys, [number(value, pattern, value == mark) for value in numbers]))
-        return rows
+    def margins(self, measure: Measure) -> Matrix:
+        """Of the 95% confidence intervals of `means`, or 0 where there is one instance."""
+        sums, counts = self.totals(measure)
+        squares = self.totals(lambda sample: measure(sample) ** 2)[0] - sums**2 / counts
+        margin = np.vectorize(lambda *own: margin_of(*own) or 0.0)
+        return np.asarray(margin(np.maximum(squares, 0), counts))
 
+    @cached_property
+    def mean_values(self) -> list[float]:
+        return list(self.means(lambda sample: sample.value)[-1].tolist())
 
-def factor_of(experiment: Experiment, name: str) -> Factor:
-    if name in experiment.factors:
-        return experiment.factors[name]
-    if name == "instance":
-        return Factor(list(experiment.instances), np.arange(len(experiment.instances)))
-    hint = suggest(name, [*experiment.factors, "instance"])
-    raise InputError(f'The experiment "{experiment.name}" has no factor "{name}". {hint}')
-
-
-def restrict(experiment: Experiment, where: Mapping[str, Sequence[str]]) -> Experiment:
-    """The instances that have, for every factor named, one of the levels given."""
-    keep = np.ones(len(experiment.instances), np.bool_)
-    for name, wanted in where.items():
-        factor = factor_of(experiment, name)
-        codes = {key_text(level): code for code, level in enumerate(factor.levels)}
-        chosen = [text if text in codes else _as_number(text) for text in wanted]
-        for text in chosen:
-            if text not in codes:
-                hint = suggest(text, list(codes)[:20])
-                raise InputError(f"--where {name}={text}: no instance has that value. {hint}")
-        keep &= np.isin(factor.codes, [codes[text] for text in chosen])
-    if not keep.any():
-        raise InputError("No instance meets every --where. Drop one.")
-    return experiment if keep.all() else experiment.only(keep)
-
-
-def choose_labels(experiment: Experiment, specs: Sequence[str]) -> list[str]:
-    """The labels that specs name, however the parameters are ordered and spelled."""
-    chosen = []
-    for spec in specs:
-        matches = (
-            [spec]
-            if spec in experiment.labels
-            else [m.label for m in experiment.methods if _names(spec, m)]
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        couples = combinations(range(len(self.labels)), 2) if self.size else ()
+        return holm(
+            [compare(a, b, (s.differences(a, b) for s in self.samples())) for a, b in couples]
         )
-        if not matches:
-            hint = suggest(spec, experiment.labels)
-            raise InputError(f'The experiment "{experiment.name}" has no method "{spec}". {hint}')
-        chosen.append(matches[0])
-    return list(dict.fromkeys(chosen))
 
+    def table(
+        self,
+        name: str,
+        title: str,
+        values: NDArray[Any],
+        pattern: str | Callable[[float], str],
+        best: Callable[..., float] = min,
+        notes: Sequence[str] = (),
+        unit: tuple[str, str] = ("", ""),
+    ) -> Table:
+        """With a column for each method, from numbers shaped like `totals`."""
+        rows = [self.row(*own, pattern, best) for own in zip(self.keys, values, strict=True)]
+        notes = [*self.notes, *notes]
+        return Table(name, title, self.by, self.listed, rows[:-1], rows[-1], notes=notes, unit=unit)
 
-def _names(spec: str, method: Entry) -> bool:
-    """Whether a spec sets all that the label sets, and nothing to another value."""
+    def row(
+        self,
+        keys: Sequence[Value],
+        values: NDArray[Any],
+        pattern: str | Callable[[float], str],
+        best: Callable[..., float] = min,
+    ) -> Row:
+        """From a number for each method that is compared, with the best marked."""
+        own = dict(zip(self.labels, values.tolist(), strict=True))
+        defined = [value for value in own.values() if value == value]
+        mark = best(defined) if len(defined) > 1 else np.nan
+        cells: list[Cell] = [number(v, pattern, v == mark) for v in map(own.get, self.listed)]
+        return Row(keys, cells)
 
-    def settings(text: str) -> dict[str, str]:
-        pairs = (part.partition("=") for part in text.partition(":")[2].split(",") if part)
-        return {name.strip(): _as_number(value.strip()) for name, _, value in pairs}
+    @cached_property
+    def _kept_samples(self) -> list[Sample]:
+        return list(self._read_samples())
 
-    given, changed = settings(spec), settings(method.label)
-    actual = {name: key_text(value) for name, value in method.parameters.items()} | changed
-    return (
-        spec.partition(":")[0].strip().lower() == method.name.lower()
-        and changed.keys() <= given.keys()
-        and all(actual.get(name, "").lower() == value.lower() for name, value in given.items())
-    )
+    def _read_samples(self) -> Iterable[Sample]:
+        columns = self._columns(self.labels)
+        return (Sample(part, columns, self.by) for part in self.study)
 
+    def _columns(self, labels: Sequence[Label]) -> list[int]:
+        return list(map(self.study.labels.index, labels))
 
-def _as_number(text: str) -> str:
-    try:
-        return key_text(float(text))
-    except ValueError:
-        return text
+    def _common(self, labels: Sequence[Label]) -> int:
+        columns = self._columns(labels)
+        return int(self.study.total(lambda part: ~np.isnan(part.value[:, columns]).any(axis=1)))

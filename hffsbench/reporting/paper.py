@@ -1,20 +1,25 @@
 """What Mainieri and Ronconi (2010) printed, and when it may stand beside our own figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from hffsbench.factors import FACTORS
 from hffsbench.reporting.comparison import Comparison
+from hffsbench.reporting.study import Study, factor_of
 from hffsbench.reporting.table import Cell, Row, Table, number
-from hffsbench.store.experiment import Experiment
 
 COMPARISONS = {
     "table4": ["spt", "edd", "mdd", "mdda", "atc", "covert"],
     "table5": ["mdd", "mdda", "atc", "covert", "prtta"],
 }
-_SHARED = {"load": [0.5, 0.7, 0.9], "due_range": [0.8, 1.8], "tightness": [0.1, 0.5]}
+_SHARED: Mapping[str, Sequence[float]] = {
+    "load": [0.5, 0.7, 0.9],
+    "due_range": [0.8, 1.8],
+    "tightness": [0.1, 0.5],
+}
 _LARGE = {"jobs": [30, 50, 100], "stages": [5, 10, 30], "bottleneck": [1, 2, 3, 4], **_SHARED}
 _SMALL = {"jobs": [4, 5, 6, 7, 8, 9], "stages": [2], "bottleneck": [1, 2], **_SHARED}
 
@@ -37,18 +42,18 @@ _SMALL_PROVEN = {4: 1.0, 5: 1.0, 6: 1.0, 7: 1.0, 8: 0.85, 9: 0.56}
 _SOURCE = "paper: as printed by Mainieri and Ronconi (2010), for their own instances."
 
 
-def is_large_study(experiment: Experiment) -> bool:
+def is_large_study(study: Study) -> bool:
     """Whether these are the paper's seven rules on its large design, however often replicated."""
     rules = {rule for rivals in COMPARISONS.values() for rule in rivals}
-    return rules <= set(experiment.labels) and _replications(experiment, _LARGE) > 0
+    return rules <= set(study.labels) and _replications(study, _LARGE) > 0
 
 
 def beside_published(table: Table, comparison: Comparison) -> Table:
     """The table with the paper's figures, if it covers the paper's own design in full."""
-    if comparison.finished.all():
-        if _replications(comparison.experiment, _LARGE) == 10:
+    if comparison.size == comparison.study.size and comparison.labels == list(comparison.listed):
+        if _replications(comparison.study, _LARGE) == 10:
             return _large(table)
-        if _replications(comparison.experiment, _SMALL) == 5:
+        if _replications(comparison.study, _SMALL) == 5:
             return _small(table)
     return table
 
@@ -58,7 +63,7 @@ def _large(table: Table) -> Table:
     rivals = next((n for n, own in COMPARISONS.items() if set(own) == set(table.columns)), "")
     if figures := _RELATIVE.get((rivals, table.name)):
         return _with_row(table, figures, ".2f" if table.name == "rdi" else ",d")
-    if table.name == "tardiness":
+    if table.name in ("tardiness", "value"):
         return _with_row(table, _TABLE_6, ",d")
     if table.name == "time" and "prtta" in table.columns:
         cells = [Cell(0.00379, "3.79") if c == "prtta" else Cell(None, "") for c in table.columns]
@@ -97,13 +102,22 @@ def _noted(table: Table, note: str) -> Table:
     return replace(table, notes=[*table.notes, note])
 
 
-def _replications(experiment: Experiment, design: Mapping[str, object]) -> int:
+def _replications(study: Study, design: Mapping[str, Sequence[float]]) -> int:
     """How often each combination of a design's levels occurs; 0 if they are not all and only."""
-    factors = [experiment.factors.get(name) for name in design]
-    cell = np.zeros(len(experiment.instances), np.intp)
-    for factor, levels in zip(factors, design.values(), strict=True):
-        if factor is None or factor.levels != levels:
-            return 0
-        cell = cell * len(factor.levels) + factor.codes
-    counts = np.bincount(cell, minlength=math.prod(len(f.levels) for f in factors if f))
+    computed = not all(method.reported for method in study.experiment.methods)
+    other_shop = computed and study.levels.keys() != set(FACTORS)  # set-ups, say, are a factor
+    if study.objective != "tardiness" or other_shop:
+        return 0
+    if any(study.levels.get(name) != set(levels) for name, levels in design.items()):
+        return 0
+    counts = np.zeros(math.prod(map(len, design.values())), np.intp)
+    for part in study:
+        cell = np.zeros(len(part.ordinals), np.intp)
+        for name, levels in design.items():
+            factor = factor_of(part, name)
+            places = np.array([levels.index(v) if v in levels else -1 for v in factor.levels])
+            if (places[factor.codes] < 0).any():
+                return 0
+            cell = cell * len(levels) + places[factor.codes]
+        counts += np.bincount(cell, minlength=len(counts))
     return int(counts[0]) if (counts == counts[0]).all() else 0

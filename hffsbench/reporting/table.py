@@ -1,14 +1,25 @@
 """The one model of a table and of a report, which every format renders."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Drawing
 
 Value = int | float | str | None
+
+
+class Label(str):
+    """A method's label, by which programs know it, with the name that readers see."""
+
+    shown: str
+
+    def __new__(cls, label: str, shown: str = "") -> Self:
+        made = super().__new__(cls, label)
+        made.shown = shown or label
+        return made
 
 
 class Cell(NamedTuple):
@@ -33,6 +44,22 @@ class Table:
     published: Row | None = None  # the paper's figures, never ours
     published_column: Sequence[Cell] = ()  # the same, by row
     notes: Sequence[str] = ()
+    unit: tuple[str, str] = ("", "")  # of the cells' texts, and of their values
+
+    @property
+    def caption(self) -> str:
+        """The title for a reader."""
+        return f"{self.title} ({self.unit[0]})" if self.unit[0] else self.title
+
+    @property
+    def exact_caption(self) -> str:
+        """The title over the unrounded values."""
+        return f"{self.title} ({self.unit[1]})" if self.unit[1] else self.title
+
+    @property
+    def compares_columns(self) -> bool:
+        """Whether each column is a method."""
+        return not self.published_column and all(isinstance(c, Label) for c in self.columns)
 
     def grid(self) -> "Grid":
         """The table as a reader sees it, with the paper's figures in their place."""
@@ -43,19 +70,9 @@ class Table:
             extra = [next(paper, blank)] if self.published_column else []
             return list(map(key_text, row.keys)) or ["total"], [*row.cells, *extra]
 
-        columns = [*self.columns, *(["paper"] if self.published_column else [])]
+        columns = [*map(key_text, self.columns), *(["paper"] if self.published_column else [])]
         body = list(map(line, self.rows))
         return Grid(keys, columns, body, [line(r) for r in (self.total, self.published) if r])
-
-    def _repr_html_(self) -> str:
-        from hffsbench.reporting.formats.html import table_html
-
-        return table_html(self)
-
-    def __str__(self) -> str:
-        from hffsbench.reporting.formats.text import table_text
-
-        return table_text(self)
 
 
 class Grid(NamedTuple):
@@ -64,7 +81,7 @@ class Grid(NamedTuple):
     body: list[tuple[list[str], list[Cell]]]
     footer: list[tuple[list[str], list[Cell]]]
 
-    def split(self, widths: Sequence[int], room: int) -> Iterator["Grid"]:
+    def split(self, widths: Sequence[float], room: float) -> Iterator["Grid"]:
         """In parts whose columns fit the room, each with all the keys."""
         first = 0
         while first < len(widths):
@@ -87,10 +104,13 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """What a report says of one experiment."""
+    """What a report says of one experiment, or of its instances of one objective."""
 
     name: str
     description: str
+    objective: str
+    methods: Sequence[Label]
+    reported: Sequence[Label]  # those whose figures were imported
     tables: Sequence[Table]
     notes: Sequence[str] = ()  # on failures and instances left out
     warnings: Sequence[str] = ()  # of results that cannot be right
@@ -104,19 +124,20 @@ class Section:
         return [note for note in self.notes if not any(note in t.notes for t in self.tables)]
 
 
-def number(value: float | None, pattern: str = ",.0f", best: bool = False) -> Cell:
+def number(
+    value: float | None, pattern: str | Callable[[float], str] = ",.0f", best: bool = False
+) -> Cell:
     """A cell for a number. One that is undefined shows as a dash, never as NaN."""
     if value is None or not math.isfinite(value):
         return Cell(None, "-")
     exact = value if isinstance(value, int) else float(value)
-    return Cell(exact, format(exact + 0, pattern), bool(best))
-
-
-def text(value: str) -> Cell:
-    return Cell(value, value)
+    text = format(exact + 0, pattern) if isinstance(pattern, str) else pattern(exact + 0)
+    return Cell(exact, text, bool(best))
 
 
 def key_text(value: Value) -> str:
+    if isinstance(value, Label):
+        return value.shown
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return "" if value is None else str(value)

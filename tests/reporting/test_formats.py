@@ -29,8 +29,8 @@ EXPERIMENT = "</title><script>alert(2)</script> & _%$|"
 
 @pytest.fixture
 def hostile(cli):
-    tardiness = {name: [(7 * at + 3 * n) % 11 for n in range(8)] for at, name in enumerate(NAMES)}
-    import_table(cli, tardiness, name=EXPERIMENT, site=NAMES)
+    tardiness = {name: [(7 * at + 3 * n) % 11 for n in range(16)] for at, name in enumerate(NAMES)}
+    import_table(cli, tardiness, name=EXPERIMENT, site=NAMES * 2)
     return ("report", "--by", "site")
 
 
@@ -51,7 +51,9 @@ def test_the_page_works_offline_and_holds_the_right_numbers(cli, browser):
     )
     with opened(browser, "page.html") as page:
         assert (
-            page.locator(".finding").first.inner_text().startswith("prtta leads on 432 instances")
+            page.locator(".finding")
+            .first.inner_text()
+            .startswith("prtta has the lowest mean tardiness over 432 instances")
         )
         table = page.locator(".table", has_text="Table 6")
         labels, shown = (table.locator(part).all_inner_texts() for part in ("thead th", "tfoot td"))
@@ -73,7 +75,7 @@ def test_the_page_works_offline_and_holds_the_right_numbers(cli, browser):
 def test_names_stay_text_on_the_page_and_in_its_figures(cli, hostile, browser):
     cli(*hostile, "--out", "page.html")
     with opened(browser, "page.html") as page:
-        assert page.locator("script").count() == 0
+        assert ["alert" in code for code in page.locator("script").all_text_contents()] == [False]
         assert page.locator("h1").inner_text() == EXPERIMENT
         assert page.locator("thead").first.locator("th").all_inner_texts() == ["site", *NAMES]
         assert set(NAMES) <= set(page.locator("svg").first.locator("text").all_text_contents())

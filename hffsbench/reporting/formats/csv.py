@@ -12,6 +12,6 @@ def render(sections: Sequence[Section]) -> str:
     for section, table in tables:
         rows: list[Sequence[object]] = [[*table.keys, *table.columns]]
         rows += [[*r.keys, *(c.value for c in r.cells)] for r in [*table.rows, table.total] if r]
-        title = table.title.replace("(ms)", "(s)")
+        title = table.exact_caption
         blocks.append(csv_text([[f"{section.name}: {title}"], *rows] if len(tables) > 1 else rows))
     return "\n".join(blocks)

@@ -1,4 +1,4 @@
-"""One page that needs nothing else: no script, no font, no request."""
+"""One page that needs nothing else: no font, no script from elsewhere, no request."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -23,7 +23,7 @@ def table_html(table: Table) -> str:
 
 
 def _svg(figure: Figure, prefix: str) -> Markup:
-    from hffsbench.drawing.style import inline_svg
+    from hffsbench.drawing.style import inline_svg  # matplotlib is slow to import
 
     return Markup(inline_svg(figure.drawing, prefix))  # matplotlib has escaped its texts
 

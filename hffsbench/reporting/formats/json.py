@@ -11,6 +11,9 @@ def render(sections: Sequence[Section]) -> str:
     experiments = [
         {
             "name": section.name,
+            "objective": section.objective,
+            "display_names": {label: label.shown for label in section.methods},
+            "reported": list(section.reported),
             "tables": list(map(_table, section.tables)),
             "notes": list(section.notes),
             "warnings": list(section.warnings),
@@ -29,7 +32,7 @@ def _table(table: Table) -> dict[str, Any]:
 
     return {
         "table": table.name,
-        "title": table.title.replace("(ms)", "(s)"),
+        "title": table.exact_caption,
         "rows": [
             {"by": dict(zip(table.keys, r.keys, strict=True)), "values": values(r)}
             for r in table.rows

@@ -1,91 +1,150 @@
 """booktabs tables, in a file that can be compiled alone or given to \\input."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import chain, count
+from textwrap import wrap
 
+from hffsbench.reporting.formats.latex_text import escape
 from hffsbench.reporting.table import Cell, Grid, Section, Table
 
 _OPENING = r"""% Compile this file alone, or \input it in a document that loads booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\hffsbenchend{}\else
-\documentclass{article}\usepackage{booktabs}\def\hffsbenchend{\end{document}}\begin{document}\fi"""
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau"
-)
-_ESCAPES = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{mark: f"{{{mark}}}" for mark in "[]*`"},  # which could join the command or letter before
-    **{chr(0x3B1 + at): f"$\\{name}$" for at, name in enumerate(_GREEK.split()) if name != "-"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''"},
-    **{"→": r"$\rightarrow$", "\n": " ", "\t": " "},
-}
-_PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")  # need no T1 fonts
-_WIDTH = 84  # characters that fit the text width of a plain article
+\documentclass{article}\usepackage{booktabs,graphicx}\addtolength{\textwidth}{3cm}
+\addtolength{\oddsidemargin}{-1.5cm}\def\hffsbenchend{\end{document}}\begin{document}\fi"""
+_FITTING = r"""% A wide table gets the largest type that fits, or is scaled by graphicx.
+\providecommand{\hffsbenchfit}[1]{\sbox0{#1}%
+\ifdim\wd0>\linewidth \sbox0{\footnotesize\setlength{\tabcolsep}{3pt}#1}\fi
+\ifdim\wd0>\linewidth \sbox0{\scriptsize\setlength{\tabcolsep}{2pt}#1}\fi
+\ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\else
+\sbox0{\tiny\setlength{\tabcolsep}{1pt}#1}\fi\fi \usebox0}"""
+_TEXT_WIDTH = 345  # points, of a plain article
+_WIDEST_KEY = 30  # characters on a line
+_NARROWEST_HEADING = 8
 _ROWS = 36  # that fit a page
+_FLOATS = 40  # that LaTeX can hold back
 
 
 def render(sections: Sequence[Section]) -> str:
-    blocks = [_OPENING]
+    blocks, labels = list[str](), set[str]()
     for section in sections:
-        blocks += [f"\\textbf{{{_escape(warning)}}}" for warning in section.warnings]
+        blocks += [f"\\textbf{{{escape(warning)}}}" for warning in section.warnings]
         for table in section.tables:
-            blocks += _floats(table, f" ({section.name})")
-        blocks += map(_escape, section.other_notes)
-    return "\n\n".join([*blocks, r"\hffsbenchend"]) + "\n"
+            blocks += _floats(table, section.name, labels)
+        blocks += map(escape, section.other_notes)
+    fitting = [_FITTING] * any("\\hffsbenchfit{" in block for block in blocks)
+    return "\n\n".join([_OPENING, *fitting, *blocks, r"\hffsbenchend"]) + "\n"
 
 
-def _floats(table: Table, origin: str) -> Iterator[str]:
+def _floats(table: Table, experiment: str, labels: set[str]) -> Iterator[str]:
     """LaTeX numbers tables itself, so the paper's number moves to the end of the caption."""
-    number, _, rest = table.title.partition(": ")
-    title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.title
-    parts = list(_split(table.grid()))
+    number, _, rest = table.caption.partition(": ")
+    title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.caption
+    grid, legend = _with_short_headings(table.grid())
+    parts, notes = list(_split(grid)), [*legend, *table.notes]
     for at, part in enumerate(parts):
+        caption = f"{title} ({experiment}){', continued' if at else ''}"
         lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
-        lines.append(f"\\caption{{{_escape(title + origin + (', continued' if at else ''))}}}")
-        lines += [r"\smallskip", *_tabular(part)]
-        if table.notes and at == len(parts) - 1:
-            lines.append(rf"\par\smallskip{{\footnotesize {_escape(' '.join(table.notes))}\par}}")
+        lines.append(f"\\caption{{{escape(caption)}}}")
+        lines.append(f"\\label{{{_label(f'{experiment} {table.name}', labels)}}}")
+        tabular = "\n".join(_tabular(part))
+        is_narrow = sum(1.25 * width + 7 for width in _widths(part)) < _TEXT_WIDTH
+        lines += [r"\smallskip", tabular if is_narrow else f"\\hffsbenchfit{{{tabular}}}"]
+        if notes and at == len(parts) - 1:
+            lines.append(rf"\par\smallskip{{\footnotesize {escape(' '.join(notes))}\par}}")
         yield "\n".join([*lines, r"\end{table}"])
+        if len(labels) % _FLOATS == 0:
+            yield r"\clearpage"
+
+
+def _label(words: str, taken: set[str]) -> str:
+    stem = "tab:" + re.sub(r"[^A-Za-z0-9]+", "-", words).strip("-")
+    label = next(one for n in count(1) if (one := f"{stem}-{n}" if n > 1 else stem) not in taken)
+    taken.add(label)
+    return label
 
 
 def _tabular(grid: Grid) -> Iterator[str]:
     yield f"\\begin{{tabular}}{{{'l' * len(grid.keys)}{'r' * len(grid.columns)}}}"
     yield r"\toprule"
-    yield " & ".join(map(_escape, grid.keys + grid.columns)) + r" \\"
+    headings = [_stacked(lines, "r") for lines in _headings(grid)]
+    yield " & ".join([*map(_key, grid.keys), *headings]) + r" \\"
     for rows in filter(None, (grid.body, grid.footer)):
         yield r"\midrule"
         for keys, cells in rows:
-            yield " & ".join([*map(_escape, keys), *map(_cell, cells)]) + r" \\"
+            yield " & ".join([*map(_key, keys), *map(_cell, cells)]) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"
 
 
+def _key(text: str) -> str:
+    return _stacked(_key_lines(text), "l")
+
+
+def _key_lines(text: str) -> list[str]:
+    return [part for line in _lines(text, _WIDEST_KEY) for part in wrap(line, _WIDEST_KEY)] or [""]
+
+
 def _cell(cell: Cell) -> str:
-    text = re.sub(r"^-(?=\d)", "$-$", _escape(cell.text))
+    text = re.sub(r"^-(?=\d)", "$-$", escape(cell.text))
     return f"\\textbf{{{text}}}" if cell.best else text
 
 
-def _split(grid: Grid) -> Iterator[Grid]:
-    lines = [grid.keys + grid.columns] + [
-        keys + [c.text for c in cells] for keys, cells in grid.body + grid.footer
+def _stacked(lines: list[str], side: str) -> str:
+    text = r"\\".join(map(escape, lines))
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
+
+
+def _lines(text: str, most: int) -> list[str]:
+    """Broken after a space or a label's punctuation, and nowhere else."""
+    lines = [""]
+    for word in re.split(r"(?<=[ :,=_*])", text) if len(text) > most else [text]:
+        if lines[-1] and len(lines[-1] + word.rstrip()) > most:
+            lines.append("")
+        lines[-1] += word
+    return [line.strip() for line in lines]
+
+
+def _headings(grid: Grid) -> list[list[str]]:
+    most = max(_NARROWEST_HEADING, 70 // len(grid.columns))
+    return [_lines(heading, most) for heading in grid.columns]
+
+
+def _widths(grid: Grid) -> list[float]:
+    """Of the keys and the columns, with the space between: a high guess, in points of tiny type."""
+    rows = [[*map(_key_lines, grid.keys), *_headings(grid)]] + [
+        [*map(_key_lines, keys), *([cell.text] for cell in cells)]
+        for keys, cells in grid.body + grid.footer
     ]
-    widths = [2 + max(map(len, column)) for column in zip(*lines, strict=True)]
-    for part in grid.split(widths[len(grid.keys) :], _WIDTH - sum(widths[: len(grid.keys)])):
-        for top in range(0, max(1, len(part.body)), _ROWS):
-            last = top + _ROWS >= len(part.body)
-            yield part._replace(body=part.body[top : top + _ROWS], footer=part.footer * last)
+    return [2 + max(map(_width, chain(*column))) for column in zip(*rows, strict=True)]
 
 
-def _escape(text: str) -> str:
-    return "".join(map(_character, unicodedata.normalize("NFC", text))).replace("--", "-{}-")
+def _width(text: str) -> float:
+    shown = "".join("[U+0000]" if "U+" in escape(letter) else letter for letter in text)
+    return sum(
+        2.4 if c in ".,:il " else 5.8 if c in "mwMW%=+" else 5 if c.isupper() else 3.7
+        for c in shown
+    )
 
 
-def _character(character: str) -> str:
-    if character in _ESCAPES:
-        return _ESCAPES[character]
-    base, *accents = list(unicodedata.normalize("NFD", character))
-    latin = base.isascii() and base.isprintable() and set(accents) <= _PLAIN_ACCENTS
-    if (latin and ord(character) < 0x180) or character in "ßæÆœŒøØłŁ–—‘’“”×°€£":
-        return character
-    return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex has no glyph for it
+def _with_short_headings(grid: Grid) -> tuple[Grid, list[str]]:
+    """Where names keep a table from fitting, the longest give way to numbers, as in journals."""
+    numbered = grid
+    for at in sorted(range(len(grid.columns)), key=lambda at: -_width(grid.columns[at])):
+        if sum(_widths(numbered)) <= _TEXT_WIDTH or len(grid.columns[at]) <= _NARROWEST_HEADING:
+            break
+        columns = [*numbered.columns[:at], f"({at + 1})", *numbered.columns[at + 1 :]]
+        numbered = numbered._replace(columns=columns)
+    pairs = zip(numbered.columns, grid.columns, strict=True)
+    legend = "; ".join(f"{number} {name}" for number, name in pairs if number != name)
+    return numbered, [f"{legend}."] if legend else []
+
+
+def _split(grid: Grid) -> Iterator[Grid]:
+    widths, keys = _widths(grid), len(grid.keys)
+    for part in grid.split(widths[keys:], _TEXT_WIDTH - sum(widths[:keys])):
+        height = max((len(_key_lines(key)) for own, _ in part.body for key in own), default=1)
+        rows = max(1, _ROWS // height)
+        for top in range(0, max(1, len(part.body)), rows):
+            last = top + rows >= len(part.body)
+            yield part._replace(body=part.body[top : top + rows], footer=part.footer * last)

@@ -28,7 +28,7 @@ def _table(table: Table) -> str:
         values = [f"**{_escape(c.text)}**" if c.best else _escape(c.text) for c in cells]
         rows.append([*map(_escape, keys), *values])
     lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([f"### {_escape(table.title)}", lines, *map(_escape, table.notes)])
+    return "\n\n".join([f"### {_escape(table.caption)}", lines, *map(_escape, table.notes)])
 
 
 def _escape(text: str) -> str:

@@ -31,7 +31,7 @@ def table_text(table: Table) -> str:
     """A table that is too wide continues below, with its keys repeated."""
     parts = ["\n".join(_lines(part)) for part in _split(table.grid())]
     return "\n".join(
-        filter(None, (paragraphs([table.title]), "\n\n".join(parts), paragraphs(table.notes)))
+        filter(None, (paragraphs([table.caption]), "\n\n".join(parts), paragraphs(table.notes)))
     )
 
 

@@ -1,8 +1,11 @@
 """Methods that differ only in one numeric parameter."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from hffsbench.errors import InputError
+from hffsbench.reporting.catalogue import offered
 from hffsbench.reporting.comparison import Comparison
 from hffsbench.reporting.table import Row, Table, key_text, number, precision
 from hffsbench.store.records import Entry
@@ -31,10 +34,20 @@ def find_sweeps(methods: Sequence[Entry]) -> list[Sweep]:
     ]
 
 
-def sweep_table(comparison: Comparison, sweep: Sweep) -> Table:
-    own = Comparison(comparison.experiment, sweep.labels, ())
-    means, rdi = own.means(own.tardiness)[-1].tolist(), own.means(own.rdi)[-1].tolist()
-    wins = (own.excess == 0).sum(axis=0).tolist()
+@offered("sweep")
+def sweep_tables(comparison: Comparison) -> list[Table]:
+    if not (sweeps := find_sweeps(comparison.methods)):
+        raise InputError("No parameter is swept here: that takes two of its values.")
+    return [_table(comparison, sweep) for sweep in sweeps]
+
+
+def _table(comparison: Comparison, sweep: Sweep) -> Table:
+    study = comparison.study
+    labels = study.labelled(sweep.labels)
+    own = replace(comparison, listed=labels, by=())
+    values = [sweep.values[labels.index(label)] for label in own.labels]
+    means, rdi = own.mean_values, own.means(lambda sample: sample.rdi)[-1].tolist()
+    wins = own.count(lambda sample: sample.excess == 0).tolist()
     rows = [
         Row(
             [value],
@@ -44,11 +57,11 @@ def sweep_table(comparison: Comparison, sweep: Sweep) -> Table:
                 number(wins[at], ",d", wins[at] == max(wins)),
             ],
         )
-        for at, value in enumerate(sweep.values)
+        for at, value in enumerate(values)
     ]
-    lowest = key_text(sweep.values[means.index(min(means))])
-    notes = [*own.notes, *([f"Lowest at {sweep.parameter} = {lowest}."] if own.size else [])]
-    title = f"Mean total tardiness of {sweep.method} against {sweep.parameter}"
-    return Table(
-        "sweep", title, [sweep.parameter], ["tardiness", "RDI", "best on"], rows, notes=notes
-    )
+    notes = own.notes
+    if own.size:
+        notes.append(f"Lowest at {sweep.parameter} = {key_text(values[means.index(min(means))])}.")
+    title = f"Mean {study.measure} of {sweep.method} against {sweep.parameter}"
+    columns = ["tardiness" if study.objective == "tardiness" else "value", "RDI", "best on"]
+    return Table("sweep", title, [sweep.parameter], columns, rows, notes=notes)

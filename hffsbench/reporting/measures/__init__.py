@@ -1,0 +1,7 @@
+"""Each table of a report: a function of a comparison, marked with `catalogue.offered`."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
