@@ -102,6 +102,13 @@ CREATE TABLE comparisons (
   FOREIGN KEY(experiment_id) REFERENCES experiments (id)
 );
 
+CREATE TABLE trials (
+  method_id BIGINT NOT NULL,
+  "key" TEXT NOT NULL,
+  scores BLOB NOT NULL,
+  PRIMARY KEY (method_id, "key")
+);
+
 CREATE VIEW results AS
 SELECT x.name AS experiment, m.name AS instance, e.label AS method, e.seed, o.status,
   CASE WHEN m.objective = 'tardiness'

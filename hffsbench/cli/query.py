@@ -10,7 +10,7 @@ def query(
     format: Annotated[Literal["text", "csv", "json"], typer.Option()] = "text",
     db: Db = None,
 ) -> None:
-    """Run read-only SQL on the views results, best_counts and schedules."""
+    """Run read-only SQL on the views results, best_counts, schedules and curves."""
     import sys
 
     from hffsbench.reporting.rows import render_rows

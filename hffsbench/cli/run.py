@@ -24,6 +24,12 @@ def run(
         list[Path] | None, Option(metavar="PATH", help="A file, folder or zip archive. Repeatable.")
     ] = None,
     reference: Annotated[Path | None, Option(metavar="CSV", help="Best-known values.")] = None,
+    reference_seed: Annotated[
+        int | None, Option(metavar="N", help="The generator's seed that the reference is for.")
+    ] = None,
+    recompute: Annotated[
+        list[str] | None, Option(metavar="SPEC", help="A method to compute anew. Repeatable.")
+    ] = None,
     name: Annotated[str | None, Option(help="The experiment's name. [default: the job's]")] = None,
     reps: Reps = None,
     seed: Seed = None,
@@ -50,6 +56,8 @@ def run(
             methods=method or (),
             instances=instances or (),
             reference=reference,
+            reference_seed=reference_seed,
+            recompute=recompute or (),
             name=name,
             reps=reps,
             seed=seed,
@@ -65,7 +73,8 @@ def run(
             **read,
         )
     except KeyboardInterrupt:
-        note("Interrupted. What was stored stays, and the same command resumes.")
+        again = "the same command without --recompute" if recompute else "the same command"
+        note(f"Interrupted. What was stored stays, and {again} resumes.")
         raise
     from hffsbench.reporting.api import report
 

@@ -2,19 +2,16 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
 from hffsbench.planner.options import ReadOptions
-from hffsbench.runner.job import Job, load_job
-from hffsbench.runner.job_instances import instances_of
-from hffsbench.runner.job_methods import methods_of
-from hffsbench.runner.plan import Plan
+from hffsbench.problem.instance import Instance
+from hffsbench.runner.job import Job, load_job, plain_flags
 from hffsbench.runner.progress import progress
 from hffsbench.runner.provenance import provenance
 from hffsbench.runner.solver_process import started_early
@@ -23,8 +20,8 @@ from hffsbench.system.command_line import command_line
 from hffsbench.system.notes import counted, note
 
 if TYPE_CHECKING:
-    from hffsbench.store.database import Database
-    from hffsbench.store.writer import Run
+    from hffsbench.runner.plan import Plan
+    from hffsbench.store.recorder import Recorder
 
 PathLike = str | os.PathLike[str]
 _MOST_STARTED_EARLY = 8
@@ -42,7 +39,7 @@ def run(
     job: PathLike | None = None,
     *,
     methods: Sequence[str | Method | Mapping[str, Any]] | str | Method = (),
-    instances: Sequence[PathLike] | PathLike = (),
+    instances: Iterable[PathLike | Instance] | PathLike | Instance = (),
     reference: PathLike | None = None,
     name: str | None = None,
     reps: int | None = None,
@@ -56,99 +53,119 @@ def run(
     plugins: Sequence[PathLike | Method] | PathLike | Method = (),
     timeout: float | None = None,
     db: PathLike | None = None,
+    recompute: Sequence[str | Method] | str | Method = (),
+    reference_seed: int | None = None,
     **read: Any,
 ) -> RunSummary:
     """Compute and store the results of a job that the database lacks.
 
-    The arguments are the flags of `hffsbench run`; further keywords say how to read spreadsheets.
-    A function marked with `rule` or `method` may stand in `methods` or in `plugins`.
+    The arguments are the flags of `hffsbench run`; further keywords are `objective` and those that
+    say how to read files. A function marked with `rule` or `method` may stand in `methods` or in
+    `plugins`, and an `Instance` in `instances`.
     """
     for singular in {"method", "plugin", "instance"} & read.keys():
         raise InputError(f'run takes no "{singular}". Did you mean "{singular}s"?')
-    files = {"reference": reference, "tls_ca": tls_ca, "tls_cert": tls_cert, "tls_key": tls_key}
-    flags = {
-        "name": name,
-        "methods": _listed(methods),
-        "plugins": _listed(plugins),
-        "instances": _listed(instances),
-        "reps": reps,
-        "seed": seed,
-        "seeds": seeds,
-        "timeout": timeout,
-        "workers": workers,
-        "scheduler": scheduler,
-        **{key: file and os.fspath(file) for key, file in files.items()},
-    }
-    options = ReadOptions.of(**read)
-    read = {key: value for key, value in read.items() if value not in (None, [], ())}
-    loaded = load_job(Path(job) if job else None, {**flags, "read": read})
-    cluster = loaded.cluster
-    local = 0 if cluster.scheduler or cluster.slurm else cluster.workers or _cores()
-    with started_early(min(local, _MOST_STARTED_EARLY)):
-        command = command_line("run", _listed(job), flags | asdict(options))
-        return _run(loaded, not flags["methods"], local, command, db)
+    flags = plain_flags(
+        {
+            "name": name,
+            "methods": methods,
+            "plugins": plugins,
+            "recompute": recompute,
+            "instances": instances,
+            "reps": reps,
+            "seed": seed,
+            "seeds": seeds,
+            "timeout": timeout,
+            "workers": workers,
+            "scheduler": scheduler,
+            "reference": reference,
+            "reference_seed": reference_seed,
+            "tls_ca": tls_ca,
+            "tls_cert": tls_cert,
+            "tls_key": tls_key,
+        }
+    )
+    options = ReadOptions.of(**plain_flags(read))
+    loaded = load_job(job or None, {**flags, "read": read})
+    with started_early(min(loaded.cluster.local_workers, _MOST_STARTED_EARLY)):
+        command = command_line("run", [job] if job else [], flags | asdict(options))
+        return _run(loaded, "methods" not in flags, command, db)
 
 
-def _run(job: Job, plugins_join: bool, local: int, command: str, db: PathLike | None) -> RunSummary:
-    from hffsbench.store import writer
+def _run(job: Job, own_methods: bool, command: str, db: PathLike | None) -> RunSummary:
+    # The workers' children are starting while these are imported.
+    from hffsbench.runner.job_instances import JobInstances
+    from hffsbench.runner.job_labels import displayed, recomputed
+    from hffsbench.runner.job_methods import methods_of
+    from hffsbench.runner.plan import Plan
+    from hffsbench.store.address import resolve
     from hffsbench.store.database import Database
+    from hffsbench.store.draft import Draft
+    from hffsbench.store.recorder import Recorder
 
-    began = time.monotonic()
-    methods, instances = methods_of(job, plugins_join), instances_of(job)
-    name = job.name
+    began, origin = time.monotonic(), provenance(command)
+    resolve(db)  # a wrong URL is refused before any work
+    methods = methods_of(job, own_methods)
+    entries, anew = displayed(job, methods, own_methods), recomputed(job, methods)
+    instances = JobInstances(job, methods.inspect)
     definition = Definition(
-        name, instances.members, methods.entries, methods.comparisons, storable(job.description)
+        job.name, instances, entries, methods.comparisons, storable(job.description)
     )
     with Database(db, writing=True) as database:
-        stored = writer.begin_run(database, definition, provenance(command))
-        if stored.redefined:
-            note(f'This run redefines the experiment "{name}". Its earlier results stay stored.')
-        missing = writer.missing(database, stored, [entry.seed for entry in methods.entries])
-        plan = Plan(
-            methods, stored.method_ids, instances.sources, stored.instance_ids, missing, job.timeout
-        )
-        reused = missing.size - plan.results
+        draft = Draft(database, definition, instances.design, methods.holds, anew)
+        if instances.reference:
+            instances.reference.verify(database)
+        ids, uses, _ = zip(*draft.editions, strict=True)
+        context = methods.context(ids, uses, job.timeout)
+        plan = Plan(context, methods.specs, instances.sources, draft.blocks())
+        reused = len(instances.sources) * len(entries) - plan.results
         note(
-            f"{name}: {counted(len(instances.members), 'instance')}, "
-            f"{counted(len({entry.label for entry in methods.entries}), 'method')}; "
+            f"{job.name}: {counted(len(instances.sources), 'instance')}, "
+            f"{counted(len({entry.label for entry in entries}), 'method')}; "
             f"{counted(plan.results, 'result')} to compute, {reused:,} already stored."
         )
-        del instances, definition
-        failed = _compute(plan, job, local, database, stored) if plan.results else 0
-    if plan.results:
-        seconds = time.monotonic() - began
-        note(f"Stored {counted(plan.results, 'result')} in {database.name} in {seconds:.1f} s.")
+
+        def publish() -> Recorder:
+            stored = draft.publish(origin)
+            if stored.redefined:
+                note(
+                    f'This run redefines the experiment "{job.name}". '
+                    "Its earlier results stay stored."
+                )
+            return Recorder(database, stored.id)
+
+        if not plan.results:
+            publish()
+            return RunSummary(job.name, 0, reused, 0)
+        failed = _compute(plan, job, publish, draft.is_new)
+    seconds = time.monotonic() - began
+    note(f"Stored {counted(plan.results, 'result')} in {database.name} in {seconds:.1f} s.")
     if failed:
         note(
             f"{counted(failed, 'result')} failed. See `hffsbench status`; the next run tries again."
         )
-    return RunSummary(name, plan.results, reused, failed)
+    return RunSummary(job.name, plan.results, reused, failed)
 
 
-def _compute(plan: Plan, job: Job, local: int, database: "Database", stored: "Run") -> int:
+def _compute(plan: "Plan", job: Job, publish: Callable[[], "Recorder"], is_new: bool) -> int:
+    """An experiment that exists keeps its definition until the first result has come."""
     from hffsbench.runner.cluster import connect
     from hffsbench.runner.execution import Execution
-    from hffsbench.store import writer
 
     done = failed = 0
-    with connect(job.cluster, local) as link, progress(plan.results) as show:
-        with closing(Execution(plan, link)) as execution:
-            for outcomes in execution:
-                if outcomes:
-                    writer.add_outcomes(database, stored, outcomes)
-                done += len(outcomes)
-                failed += sum(status != "ok" for _, _, _, status, *_ in outcomes)
-                known = done and execution.threads
-                show(done, plan.seconds_left / execution.threads if known else None)
-        writer.record_workers(database, stored, execution.machines)
+    recorder = None
+    with ExitStack() as stack:
+        link = stack.enter_context(connect(job.cluster))
+        show = stack.enter_context(progress(plan.results))
+        recording = stack.enter_context(ExitStack())  # which ends after the workers have stopped
+        execution = stack.enter_context(closing(Execution(plan, link)))
+        for outcomes, uses in execution:
+            if not recorder and (outcomes or is_new):
+                recorder = recording.enter_context(publish())
+                recorder.machines = execution.machines
+            if recorder:
+                recorder.add(outcomes, uses)
+            done += len(outcomes)
+            failed += sum(outcome[3] != "ok" for outcome in outcomes)
+            show(done, execution.seconds_left)
     return failed
-
-
-def _listed(given: Any) -> list[Any]:
-    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-    items = given if several else [] if given is None else [given]
-    return [os.fspath(item) if isinstance(item, os.PathLike) else item for item in items]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -48,6 +48,7 @@ class Reply:
     """Outcomes for the start of a batch, in order; a slow batch is cut short."""
 
     outcomes: list[tuple[Any, ...]] = field(default_factory=list)
+    uses: dict[int, dict[str, str]] = field(default_factory=dict)  # by a method's id
     seconds: float = 0.0  # of work, without start-up
     machine: str = ""
     refusal: str | None = None  # why this worker cannot take part at all

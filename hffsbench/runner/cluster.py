@@ -1,101 +1,63 @@
-"""A Dask client on a local, an existing or a SLURM cluster."""
+"""Reaching a local, an existing or a SLURM cluster. Dask is imported only once that is known."""
 
 import logging
 import ssl
-import time
-import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
 
 import dask.config
-from distributed import Client, LocalCluster, Security
 
 from hffsbench.errors import InputError
+from hffsbench.runner.dask_settings import defaults_only, quiet
 from hffsbench.runner.job import Cluster
-from hffsbench.runner.slurm import slurm_cluster
-from hffsbench.system.notes import note
+from hffsbench.system.files import user_path
 
-CONNECT_SECONDS = 5
-_CONNECT_TRIES = 3
-# Without these, Dask serves its pages on every interface, on a fixed port.
+if TYPE_CHECKING:
+    from distributed import Security
+
+    from hffsbench.runner.link import Link
+
+# Without this, Dask serves its pages on every interface, on a fixed port.
 _LOOPBACK_PAGES = "127.0.0.1:0"
 _OWN_CA = "distributed.comm.tls.ca-file"  # set where Dask's own configuration has the keys
-_QUIET_SETTINGS = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.admin.large-graph-warning-threshold": "1GB",
-}
-
-
-class Link:
-    """The way to a cluster, and the client that is connected to it at present."""
-
-    def __init__(self, target: Any, address: str, security: Security | None, advice: str) -> None:
-        self._target, self._security = target, security
-        self.address = address
-        self.advice = advice  # for when it has no workers
-        self.client = self._connect()
-
-    def reconnect(self) -> None:
-        note(f"Lost the scheduler at {self.address}. Trying to reach it again.")
-        self.close()
-        self.client = self._connect()
-
-    def close(self) -> None:
-        with suppress(Exception):
-            self.client.close(timeout=2)
-
-    def _connect(self) -> Client:
-        for attempt in range(_CONNECT_TRIES):
-            try:
-                return Client(
-                    self._target,
-                    security=self._security,
-                    timeout=CONNECT_SECONDS,
-                    set_as_default=False,
-                )
-            except (OSError, TimeoutError) as error:
-                cause = error.__cause__ or error
-                if "SSL" in repr(cause) or "TLS" in repr(cause):
-                    break
-                time.sleep(attempt / 2)
-            except (ValueError, TypeError, RuntimeError) as error:
-                cause = error
-                break
-        reason = str(cause).rpartition(">: ")[2]
-        raise InputError(
-            f"Cannot reach the Dask scheduler at {self.address} ({reason}). "
-            "Check that it is up, its address and its TLS files. A run resumes where it stopped."
-        )
 
 
 @contextmanager
-def connect(cluster: Cluster, local_workers: int) -> Iterator[Link]:
+def connect(cluster: Cluster) -> Iterator["Link"]:
     with ExitStack() as stack:
-        stack.enter_context(_quiet())
+        if cluster.local_workers:
+            stack.enter_context(defaults_only())
+        stack.enter_context(quiet())
+        from hffsbench.runner.link import Link
+
         security = _security(cluster)
         if address := cluster.scheduler:
             address = address if "://" in address else f"{'tls' if security else 'tcp'}://{address}"
             if address.startswith("tls://") and not (security or dask.config.get(_OWN_CA, None)):
                 raise InputError(f"{address} needs --tls-ca, --tls-cert and --tls-key.")
-            link = Link(address, address, security, f"Start one with: dask worker {address}")
+            link = Link(address, security, f"Start one with: dask worker {address}")
         elif cluster.slurm:
-            slurm = stack.enter_context(slurm_cluster(cluster.slurm, security, _LOOPBACK_PAGES))
-            advice = (
-                f"See squeue for the SLURM jobs, and their logs in {cluster.slurm.log_directory}."
+            from hffsbench.runner.slurm import slurm_cluster
+
+            slurm, watch = stack.enter_context(
+                slurm_cluster(cluster.slurm, security, _LOOPBACK_PAGES)
             )
-            link = Link(slurm, slurm.scheduler_address, slurm.security, advice)
+            logs = cluster.slurm.log_directory
+            advice = f"See squeue for the SLURM jobs, and their logs in {logs}."
+            link = Link(slurm.scheduler_address, slurm.security, advice, watch)
         else:
-            local = stack.enter_context(_local(local_workers))
-            link = Link(local, local.scheduler_address, None, "")
+            link = Link(
+                stack.enter_context(_local(cluster.local_workers)).scheduler_address, None, ""
+            )
         stack.callback(link.close)
         yield link
 
 
-def _local(workers: int) -> LocalCluster:
+def _local(workers: int) -> Any:
     """Each thread feeds a child process, so Dask itself can stay in this one and start at once."""
+    from distributed import LocalCluster
+
     return LocalCluster(
         n_workers=1,
         threads_per_worker=workers,
@@ -110,10 +72,13 @@ def _local(workers: int) -> LocalCluster:
     )
 
 
-def _security(cluster: Cluster) -> Security | None:
-    ca, cert, key = cluster.tls_ca, cluster.tls_cert, cluster.tls_key
-    if not (ca or cert or key):
+def _security(cluster: Cluster) -> "Security | None":
+    from distributed import Security
+
+    given = cluster.tls_ca, cluster.tls_cert, cluster.tls_key
+    if not any(given):
         return None
+    ca, cert, key = (file and str(user_path(file).absolute()) for file in given)
     if not (ca and cert):
         raise InputError(
             "TLS needs --tls-ca and --tls-cert, and --tls-key unless that holds the key."
@@ -121,7 +86,7 @@ def _security(cluster: Cluster) -> Security | None:
     try:
         ssl.create_default_context(cafile=ca).load_cert_chain(cert, key)
     except OSError as error:
-        files = ", ".join(filter(None, (ca, cert, key)))
+        files = ", ".join(filter(None, given))
         raise InputError(f"Cannot use the TLS files {files}: {error.strerror}.") from None
     roles = ("client", "scheduler", "worker")
     files_by_role = {
@@ -130,24 +95,3 @@ def _security(cluster: Cluster) -> Security | None:
         for kind, file in (("cert", cert), ("key", key))
     }
     return Security(require_encryption=True, tls_ca_file=ca, **files_by_role)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """What goes wrong reaches the user as one message of ours, not as Dask's tracebacks."""
-    loggers = [
-        logging.getLogger(name) for name in ("distributed", "tornado", "asyncio", "dask_jobqueue")
-    ]
-    loggers += [
-        logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler", "worker")
-    ]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with dask.config.set(_QUIET_SETTINGS), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="distributed")
-            yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

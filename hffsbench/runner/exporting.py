@@ -6,7 +6,7 @@ from hffsbench.errors import InputError
 from hffsbench.instances.formats.due_dates import format_ffstt
 from hffsbench.instances.sources import build
 from hffsbench.runner.job import Job
-from hffsbench.runner.job_instances import recipes
+from hffsbench.runner.recipes import recipes
 from hffsbench.system.files import write_whole
 from hffsbench.system.notes import counted, note
 

@@ -1,84 +1,114 @@
 """The instances of a job, generated or read, each with the digest that identifies it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
+import hashlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from itertools import tee
 
 from hffsbench.errors import InputError
-from hffsbench.factors import FACTORS
-from hffsbench.instances.generator import REPLICATIONS, cells
-from hffsbench.instances.sources import Recipe, Source, build, to_bytes
+from hffsbench.instances.generator import Cell
+from hffsbench.instances.sources import Recipe, build, to_bytes
 from hffsbench.planner.options import ReadOptions
-from hffsbench.problem.instance import digest
-from hffsbench.runner.job import Generate, Job
+from hffsbench.problem.arguments import changed
+from hffsbench.problem.instance import Instance, digest
+from hffsbench.problem.objectives import OBJECTIVES
+from hffsbench.runner.job import Job
+from hffsbench.runner.job_reference import JobReference
+from hffsbench.runner.recipes import Recipes, recipes
 from hffsbench.store.records import Member, storable
-from hffsbench.system.notes import counted, note
-
-_MOST_GENERATED = 10_000_000
+from hffsbench.system.files import user_path
 
 
-@dataclass(frozen=True)
 class JobInstances:
-    members: list[Member]
-    sources: list[Source]  # by member
+    """Iterating gives the members. Generated ones are made as they are asked for, and not kept.
+
+    `inspect` is shown one instance of each kind, and may refuse it.
+    """
+
+    def __init__(self, job: Job, inspect: Callable[[Instance], None]) -> None:
+        self._inspect = inspect
+        self._kinds: set[object] = set()
+        self.sources: Recipes | list[Instance] = (
+            recipes(job.generate, job.seed, job.objective) if job.generate else _read(job)
+        )
+        self.reference = JobReference(job) if job.reference else None
+        self.design: str | None = None  # where generated, all that decides the members
+        self._listed: list[Member] | None = None
+        if isinstance(self.sources, Recipes):
+            content = repr((self.sources, self.reference and self.reference.digest))
+            self.design = hashlib.sha256(content.encode()).hexdigest()
+            for instance in build(self.sources.samples()):
+                self._meet(instance)
+        else:
+            self._listed = list(iter(self))
+
+    def __iter__(self) -> Iterator[Member]:
+        if self._listed:
+            return iter(self._listed)
+        return self.reference.applied(self._members()) if self.reference else self._members()
+
+    def _members(self) -> Iterator[Member]:
+        cell: Cell | None = None
+        sources, to_build = tee(self.sources)
+        for source, instance in zip(sources, build(to_build), strict=True):
+            if not isinstance(source, Recipe):
+                factors: dict[str, float] = {"jobs": instance.jobs, "stages": instance.stages}
+            elif source.cell is not cell:  # replications share one mapping
+                cell, factors = source.cell, source.cell.factors
+            if cell is None or instance.features:
+                self._meet(instance)
+            scales, objective = (instance.time_scale, instance.weight_scale), instance.objective
+            yield Member(
+                storable(instance.name),
+                digest(instance),
+                to_bytes(source),
+                factors,
+                OBJECTIVES[objective].scale(*scales),
+                objective=objective,
+                tardiness_scale=1 if objective == "tardiness" else scales[0] * scales[1],
+            )
+
+    def _meet(self, instance: Instance) -> None:
+        size = (instance.jobs, instance.stages, instance.operations, int(instance.machines.sum()))
+        kind = (instance.features, instance.weighted, instance.has_due, instance.release.any())
+        # Generated shops of one kind differ too much in size to remember them all.
+        if (key := (kind, size[:2] if self.design else size)) not in self._kinds:
+            self._kinds.add(key)
+            self._inspect(instance)
 
 
-def instances_of(job: Job) -> JobInstances:
-    if job.generate:
-        sources = list[Source](recipes(job.generate, job.seed))
-    else:
+def _read(job: Job) -> list[Instance]:
+    for given in job.instances:
+        if not isinstance(given, str | Instance):
+            raise InputError(
+                f"instances has {given!r:.80}, which is neither a path nor an Instance."
+            )
+    instances = _named([given for given in job.instances if isinstance(given, Instance)])
+    if job.objective:
+        instances = [
+            one if one.objective == job.objective else changed(one, objective=job.objective)
+            for one in instances
+        ]
+    if paths := [user_path(given) for given in job.instances if isinstance(given, str)]:
         from hffsbench.inputs.reading import read_many
 
-        sources = list(read_many(list(map(Path, job.instances)), ReadOptions.of(**job.read)))
-    members = list(_members(sources))
-    return JobInstances(
-        _with_reference(members, Path(job.reference)) if job.reference else members, sources
-    )
+        options = ReadOptions.of(**job.read, objective=job.objective)
+        instances = read_many(paths, options) + instances
+    for name, count in Counter(instance.name for instance in instances).most_common(1):
+        if count > 1 and len(paths) < len(job.instances):
+            raise InputError(f'{count} instances are named "{name}". Give each a name of its own.')
+    for one in instances:
+        if one.objective != (first := instances[0]).objective:
+            raise InputError(
+                f"{first.name} is to minimise {first.objective}, and {one.name} {one.objective}. "
+                "An experiment has one objective: choose it with --objective, or run them apart."
+            )
+    return instances
 
 
-def recipes(generate: Generate, seed: int) -> list[Recipe]:
-    levels = generate.model_dump(include=set(FACTORS), exclude_none=True)
-    design, reps = cells(generate.suite, **levels), generate.reps or REPLICATIONS[generate.suite]
-    if len(design) * reps > _MOST_GENERATED:
-        raise InputError(
-            f"{len(design) * reps:,} instances are more than the {_MOST_GENERATED:,} "
-            "that one job may have. Lower reps."
-        )
-    return [
-        Recipe(cell, seed, replication) for cell in design for replication in range(1, reps + 1)
-    ]
-
-
-def _members(sources: list[Source]) -> Iterator[Member]:
-    shared: dict[tuple[float, ...], dict[str, float]] = {}
-    for source, instance in zip(sources, build(sources), strict=True):
-        levels = source.cell[1:] if isinstance(source, Recipe) else (instance.jobs, instance.stages)
-        if levels not in shared:
-            shared[levels] = dict(zip(FACTORS, levels, strict=False))
-        scale = instance.time_scale * instance.weight_scale
-        yield Member(
-            storable(instance.name), digest(instance), to_bytes(source), shared[levels], scale
-        )
-
-
-def _with_reference(members: list[Member], path: Path) -> list[Member]:
-    from hffsbench.inputs.results_files import read_reference
-
-    reference = read_reference(path)
-
-    def known(member: Member) -> Member:
-        value = reference.get(member.name) or reference.get(member.name.rpartition("/")[2])
-        return member._replace(best_known=value[0], proven_optimal=value[1]) if value else member
-
-    members = list(map(known, members))
-    without = [member.name for member in members if member.best_known is None]
-    if len(without) == len(members):
-        raise InputError(
-            f'{path} names none of the instances, such as "{without[0]}". '
-            "An instance is named by its file's name, without the extension."
-        )
-    if without:
-        note(
-            f'{path} has no value for {counted(len(without), "instance")}, such as "{without[0]}".'
-        )
-    return members
+def _named(instances: Sequence[Instance]) -> list[Instance]:
+    named = list(map(copy, instances))
+    for number, instance in enumerate(named, 1):
+        vars(instance)["name"] = str(instance.name) or f"instance-{number}"
+    return named

@@ -1,6 +1,7 @@
 """The methods of a job: sweeps expanded, plug-ins packed, and an identity for each."""
 
 import itertools
+import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,8 @@ from hffsbench.methods.registry import Catalogue, catalogue
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.user_code import names_used
 from hffsbench.plugins.plugin import Plugin, loaded, pack
+from hffsbench.problem.instance import Instance
+from hffsbench.runner.batch import RunContext, Slot
 from hffsbench.runner.job import Job
 from hffsbench.store.records import Entry, storable
 
@@ -25,6 +28,22 @@ class JobMethods:
     specs: list[Spec]  # by entry
     plugins: list[Plugin]
     comparisons: dict[str, list[str]]
+
+    def context(
+        self, method_ids: Sequence[int], uses: Sequence[Mapping[str, str]], timeout: float | None
+    ) -> RunContext:
+        slots = [
+            Slot(entry.label, at, entry.seed, keeps_schedule(spec), spec.method.revision)
+            for entry, spec, at in zip(self.entries, self.specs, method_ids, strict=True)
+        ]
+        return RunContext(secrets.token_hex(8), slots, self.plugins, timeout)
+
+    def holds(self, identity: str, uses: Mapping[str, str]) -> bool:
+        return not uses
+
+    def inspect(self, instance: Instance) -> None:
+        for spec in self.specs:
+            spec.refuse_unsuited(instance)
 
 
 def methods_of(job: Job, plugins_join: bool) -> JobMethods:

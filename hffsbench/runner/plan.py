@@ -1,118 +1,51 @@
-"""What is missing, handed out in batches that are sized by measured cost."""
+"""What a run is to compute. It waits in a temporary file, and each lane reads its share."""
 
-import secrets
-from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hffsbench.instances.sources import Recipe, Source
-from hffsbench.runner.batch import Batch, Item, RunContext, Slot
-from hffsbench.runner.job_methods import JobMethods, keeps_schedule
+from hffsbench.instances.sources import Source
+from hffsbench.methods.spec import Spec
+from hffsbench.runner.batch import Item, RunContext
+from hffsbench.runner.job_methods import JobMethods
+from hffsbench.runner.lanes import OVERHEAD, Lane, operations
+from hffsbench.runner.recipes import Recipes
+from hffsbench.store.draft import Block
+from hffsbench.store.spool import Spool
 
-_TASKS_A_SECOND = 50
-_SHORTEST_BATCH_SECONDS = 0.05
-_GROWTH = 8
-_MOST_RESULTS = 20_000
-_MOST_OPERATIONS_SENT = 2_000_000
-_OVERHEAD = 200  # a result's fixed cost, in operations
-
-
-class Lane:
-    """The missing results of methods that cost alike: all the rules, or one other method."""
-
-    def __init__(
-        self,
-        ids: list[int],
-        sources: list[Source],
-        slots: list[int],
-        missing: NDArray[np.bool_],
-        quick: bool,
-        allowance: float,
-    ) -> None:
-        self.quick = quick  # cost follows size, and results are too cheap to report one by one
-        self._allowance = allowance  # the time limit that the method was given, if any
-        self._items = deque(
-            Item(ids[member], sources[member], wanted)
-            for member, wanted in _wanted(slots, missing[:, slots])
-        )
-        self._unsent = self._unfinished = self._total = self._work(self._items)
-        self._seconds = self._done = self._largest = 0.0
-
-    @property
-    def share_unsent(self) -> float:
-        return self._unsent / self._total if self._items else 0.0
-
-    @property
-    def seconds_left(self) -> float:
-        return self._unfinished * (self._seconds / self._done if self._done else self._allowance)
-
-    def take(self, threads: int) -> Batch:
-        # Near the end batches shrink, so that every worker finishes at about the same time.
-        fair = self.seconds_left / (3 * threads)
-        seconds = min(batch_seconds(threads), max(_SHORTEST_BATCH_SECONDS, fair))
-        rate = max(self._seconds / self._done if self._done else 0, self._allowance, 1e-12)
-        room = min(seconds / rate, _GROWTH * self._largest)
-        batch: Batch = []
-        work = results = sent = 0
-        while self._items and results < _MOST_RESULTS and sent < _MOST_OPERATIONS_SENT:
-            item = self._items[0]
-            more = self._work([item])
-            if batch and work + more > room:
-                break
-            batch.append(self._items.popleft())
-            work, results = work + more, results + len(item.slots)
-            sent += 0 if isinstance(item.source, Recipe) else operations(item.source)
-        self._unsent -= work
-        return batch
-
-    def settle(self, batch: Batch, rest: Batch, seconds: float) -> None:
-        """Learn from a finished batch, and take back the part that was not computed."""
-        returned = self._work(rest)
-        done = self._work(batch) - returned
-        self._items.extendleft(reversed(rest))
-        self._unsent += returned
-        self._unfinished -= done
-        self._largest = max(self._largest, done)
-        self._seconds, self._done = 0.9 * self._seconds + seconds, 0.9 * self._done + done
-
-    def _work(self, items: Batch | deque[Item]) -> int:
-        if self.quick:
-            return sum(len(item.slots) * (operations(item.source) + _OVERHEAD) for item in items)
-        return len(items)
+Sources = Recipes | Sequence[Source]
 
 
 class Plan:
-    def __init__(
-        self,
-        methods: JobMethods,
-        method_ids: list[int],
-        sources: list[Source],
-        instance_ids: list[int],
-        missing: NDArray[np.bool_],
-        timeout: float | None,
-    ) -> None:
-        slots = [
-            Slot(entry.label, method_id, entry.seed, keeps_schedule(spec), spec.method.revision)
-            for entry, spec, method_id in zip(
-                methods.entries, methods.specs, method_ids, strict=True
-            )
-        ]
-        # Two names for one instance, or for one method and seed, need only one result.
-        missing = missing & np.outer(
-            _is_first(np.array(instance_ids)),
-            _is_first(np.array([(slot.method_id, slot.seed) for slot in slots])),
-        )
-        self.context = RunContext(secrets.token_hex(8), slots, methods.plugins, timeout)
-        self.results = int(missing.sum())
+    """`specs` and the blocks' columns are by slot of the context."""
 
-        quick = [at for at, s in enumerate(methods.specs) if s.method.is_rule]
-        self._lanes = [Lane(instance_ids, sources, quick, missing, True, 0.0)]
-        for at, spec in enumerate(methods.specs):
-            if at not in quick:
-                limit = spec.parameters.get("seconds")
-                allowance = float(limit) if isinstance(limit, int | float) else 0.0
-                self._lanes.append(Lane(instance_ids, sources, [at], missing, False, allowance))
+    def __init__(
+        self, context: RunContext, specs: Sequence[Spec], sources: Sources, blocks: Iterable[Block]
+    ) -> None:
+        self.context, self._sources = context, sources
+        counts, work = np.zeros((2, len(specs)), np.int64)
+
+        def counted() -> Iterator[Block]:
+            nonlocal counts, work
+            for block in blocks:
+                if block.missing.any():
+                    counts += block.missing.sum(axis=0)
+                    work += (self._operations(block) + OVERHEAD) @ block.missing
+                    yield block
+
+        self._blocks = Spool(counted())
+        self.results = int(counts.sum())
+        rules = [at for at, spec in enumerate(specs) if spec.method.is_rule]
+        self._lanes = [Lane(self._items(rules), int(work[rules].sum()), quick=True)]
+        for at, spec in enumerate(specs):
+            if counts[at] and not spec.method.is_rule:
+                given = spec.parameters["seconds"] if spec.method.timed else None
+                limit = given if isinstance(given, int | float) and given > 0 else 0
+                total = int(counts[at] if limit else work[at])
+                self._lanes.append(Lane(self._items([at]), total, False, limit))
 
     def next_lane(self) -> Lane | None:
         """The lane furthest behind, so that all methods advance, and get measured, together."""
@@ -120,31 +53,40 @@ class Plan:
         return lane if lane.share_unsent else None
 
     @property
-    def seconds_left(self) -> float:
-        """Of work, for one worker."""
-        return sum(lane.seconds_left for lane in self._lanes)
+    def seconds_left(self) -> float | None:
+        """Of work, for one thread; None until every lane can tell."""
+        each = [lane.seconds_left for lane in self._lanes]
+        return None if None in each else sum(filter(None, each))
+
+    def _operations(self, block: Block) -> NDArray[np.int64]:
+        members, sources = block.first + np.arange(len(block.missing)), self._sources
+        if not isinstance(sources, Recipes):
+            return np.array([operations(sources[at]) for at in members.tolist()])
+        cells, by_member = np.unique(members // sources.reps, return_inverse=True)
+        return np.array([operations(sources[at * sources.reps]) for at in cells.tolist()])[
+            by_member
+        ]
+
+    def _items(self, slots: list[int]) -> Iterator[Item]:
+        for member, instance_id, wanted in chain.from_iterable(
+            map(partial(_wanted, slots), self._blocks)
+        ):
+            yield Item(instance_id, self._sources[member], wanted)
 
 
-def batch_seconds(threads: int) -> float:
-    """Short, so that a failure loses little, but not so short that tasks swamp the scheduler."""
-    return max(0.3, threads / _TASKS_A_SECOND)
+def in_memory(methods: JobMethods, sources: Sources, timeout: float | None) -> Plan:
+    """Every result, with no database: the ids are the indices of sources and of entries."""
+    count = len(methods.entries)
+    context = methods.context(list(range(count)), [{}] * count, timeout)
+    everything = Block(0, np.arange(len(sources)), np.ones((len(sources), count), np.bool_))
+    return Plan(context, methods.specs, sources, [everything])
 
 
-def operations(source: Source) -> int:
-    shape = source.cell if isinstance(source, Recipe) else source
-    return shape.jobs * shape.stages
-
-
-def _wanted(slots: list[int], missing: NDArray[np.bool_]) -> list[tuple[int, tuple[int, ...]]]:
-    """The members that miss any of these slots, each with the slots it misses."""
-    every, complete = tuple(slots), (missing.sum(axis=1) == len(slots)).tolist()
+def _wanted(slots: list[int], block: Block) -> list[tuple[int, int, tuple[int, ...]]]:
+    """The members that miss any of these slots, each with its instance and the slots it misses."""
+    missing, ids = block.missing[:, slots], block.instance_ids.tolist()
+    every, complete = tuple(slots), missing.all(axis=1).tolist()
     return [
-        (member, every if complete[member] else tuple(np.array(slots)[missing[member]].tolist()))
-        for member in np.flatnonzero(missing.any(axis=1)).tolist()
+        (block.first + at, ids[at], every if complete[at] else tuple(compress(slots, missing[at])))
+        for at in np.flatnonzero(missing.any(axis=1)).tolist()
     ]
-
-
-def _is_first(keys: NDArray[np.int64]) -> NDArray[np.bool_]:
-    first = np.zeros(len(keys), np.bool_)
-    first[np.unique(keys, axis=0 if keys.ndim > 1 else None, return_index=True)[1]] = True
-    return first

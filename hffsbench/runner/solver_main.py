@@ -107,7 +107,9 @@ class _Solvers:
         starts = None
         if keeps_schedule:
             starts = json.dumps(schedule.start.T.tolist(), separators=(",", ":"))
-        return instance_id, method_id, seed, "ok", tardiness, seconds, bound, optimal, None, starts
+        return Outcome(
+            instance_id, method_id, seed, "ok", tardiness, seconds, bound, optimal, None, starts
+        )
 
 
 def _same_revision(spec: Spec, slot: Slot) -> None:

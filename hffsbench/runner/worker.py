@@ -9,7 +9,7 @@ from distributed import get_worker
 
 from hffsbench.errors import InputError
 from hffsbench.runner.batch import Reply, Request, rest_of, timed_out
-from hffsbench.runner.plan import operations
+from hffsbench.runner.lanes import operations
 from hffsbench.runner.provenance import machine
 from hffsbench.runner.solver_process import SolverProcess, borrow, release
 from hffsbench.store.records import Outcome

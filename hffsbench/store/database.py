@@ -8,24 +8,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self, TypeVar
 
-from sqlalchemy import Connection, create_engine, text
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from hffsbench.errors import InputError
-from hffsbench.store import revisions, sqlite
+from hffsbench.store import postgres, revisions, sqlite
 from hffsbench.store.address import Location, describe, resolve, without_password
 from hffsbench.store.schema import REVISIONS
 from hffsbench.system.notes import note
 
 T = TypeVar("T")
 
-_WRITE_LOCK = 0x68666673  # an advisory lock, which makes Postgres writers take turns as in SQLite
 _RETRY_PAUSES = (0.5, 1, 2, 4, 8)
-_POSTGRES_OPTIONS = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
-_MAY_ALTER = """
-SELECT pg_has_role(relowner, 'USAGE') AND has_schema_privilege(relnamespace, 'CREATE')
-  AND current_setting('transaction_read_only') = 'off'
-FROM pg_class WHERE oid = to_regclass('outcomes')"""
 
 
 class Database:
@@ -46,22 +40,18 @@ class Database:
     ) -> None:
         self._url = resolve(location)
         self.name = describe(self._url)
-        self._path = Path(str(self._url.database)) if self._url.drivername == "sqlite" else None
-        if self._path:
-            self.engine = sqlite.open_engine(self._path, writing)
-        else:
-            options = {k: v for k, v in _POSTGRES_OPTIONS.items() if k not in self._url.query}
-            self.engine = create_engine(
-                self._url, connect_args={**options, "client_encoding": "utf8"}
-            )
+        self._file = None
+        if self._url.drivername == "sqlite":
+            self._file = sqlite.File(Path(str(self._url.database)), writing)
+        self.engine = self._file.engine if self._file else postgres.open_engine(self._url)
         try:
             with self.reading() as connection:
                 self.found_revision = revisions.revision_of(connection, self.name)
+            if self._file and (writing or self.found_revision):
+                with self.explained():
+                    self._file.choose_journal()
             if self.found_revision != REVISIONS[-1]:
                 self._bring_up_to_date(writing, own_dialect)
-            if writing and self._path:
-                with self._explained():
-                    sqlite.let_readers_in(self.engine, self._path)
         except BaseException:
             self.engine.dispose()
             raise
@@ -77,26 +67,24 @@ class Database:
         return self.engine.dialect.name == "sqlite"
 
     def is_at(self, path: Path) -> bool:
-        return self._path is not None and path.exists() and path.samefile(self._path)
+        return self._file is not None and path.exists() and path.samefile(self._file.path)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """A consistent, read-only view of the data."""
-        with self._explained(), self.engine.connect() as connection, connection.begin():
+        with self.explained(), self.engine.connect() as connection, connection.begin():
             if not self.is_sqlite:
-                connection.exec_driver_sql(
-                    "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-                )
+                connection.exec_driver_sql(postgres.READING)
             yield connection
 
     def write(self, work: Callable[[Connection], T]) -> T:
         """Do `work` wholly or not at all. It is repeated if the server goes away for a moment."""
-        with self._explained():
+        with self.explained():
             for pause in _RETRY_PAUSES:
                 try:
                     return self._transact(work)
                 except _driver_errors() as error:
-                    if self.is_sqlite or not _is_disconnection(error):
+                    if self.is_sqlite or not postgres.is_disconnection(error):
                         raise
                 note(f"Lost the database {self.name}. Trying again in {pause:g} s.")
                 self.engine.dispose()
@@ -109,8 +97,11 @@ class Database:
             connection.execution_options(writing=True).begin(),
         ):
             if not self.is_sqlite:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})")
-            return work(connection)
+                connection.exec_driver_sql(postgres.WRITING)
+            result = work(connection)
+        if self._file:
+            self._file.refuse_if_moved()
+        return result
 
     def _bring_up_to_date(self, writing: bool, own_dialect: bool) -> None:
         if self.found_revision is None and not writing:
@@ -123,8 +114,8 @@ class Database:
             self._read_a_copy(str(self.found_revision))
 
     def _may_alter(self) -> bool:
-        with self._explained(), self.engine.connect() as connection:
-            return bool(connection.scalar(text(_MAY_ALTER)))
+        with self.explained(), self.engine.connect() as connection:
+            return postgres.may_alter(connection)
 
     def _read_a_copy(self, revision: str) -> None:
         copy = sqlite.temporary_engine()
@@ -141,7 +132,7 @@ class Database:
         self.engine = copy
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         try:
             yield
         except _driver_errors() as error:
@@ -150,9 +141,11 @@ class Database:
             cause = without_password(str(original).strip().partition("\n")[0], self._url)
             if code == "SQLITE_NOTADB":
                 raise revisions.not_ours(self.name) from None
+            if code == "SQLITE_READONLY_DBMOVED":
+                raise sqlite.moved(self.name) from None
             if str(code).startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
                 remedy = "The disk may be full. What was stored is safe: make room and run again."
-            elif not self.is_sqlite and _is_disconnection(error):
+            elif not self.is_sqlite and postgres.is_disconnection(error):
                 cause = f"cannot reach the database ({cause})"
                 remedy = "Check the server and the URL. A run resumes where it stopped."
             else:
@@ -164,8 +157,3 @@ def _driver_errors() -> tuple[type[Exception], ...]:
     """Bulk writes use the driver directly, so its errors may come unwrapped."""
     psycopg = sys.modules.get("psycopg")
     return (DBAPIError, sqlite3.Error, *([psycopg.Error] if psycopg else []))
-
-
-def _is_disconnection(error: Exception) -> bool:
-    state = getattr(getattr(error, "orig", error), "sqlstate", None)
-    return state is None or state.startswith(("08", "57P"))

@@ -99,6 +99,7 @@ def stored_schedules(database: Database) -> Iterator[StoredSchedule]:
             outcomes.c.machines,
             outcomes.c.value,
             outcomes.c.lower_bound,
+            outcomes.c.tardiness,
         )
         .select_from(
             outcomes.join(instances, instances.c.id == outcomes.c.instance_id)

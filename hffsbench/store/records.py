@@ -1,6 +1,6 @@
 """The plain records that enter and leave the store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -47,7 +47,7 @@ class Provenance(NamedTuple):
 @dataclass(frozen=True)
 class Definition:
     name: str
-    members: Sequence[Member]
+    members: Iterable[Member]
     entries: Sequence[Entry]
     comparisons: Mapping[str, Sequence[str]] = field(default_factory=dict)  # besides "all"
     description: str = ""
@@ -100,6 +100,7 @@ class StoredSchedule(NamedTuple):
     machines: str | None
     value: int
     lower_bound: int | None
+    tardiness: int | None
 
 
 def storable(text: str) -> str:

@@ -52,7 +52,8 @@ def migrate(connection: Connection, name: str, target: str = REVISIONS[-1]) -> N
 
 def copy_tables(source: Connection, target: Connection) -> None:
     """Every row, between databases of one revision, of which the target is empty."""
-    for known in metadata.sorted_tables:
+    present = _relations(target)
+    for known in (table for table in metadata.sorted_tables if table.name in present):
         table = Table(known.name, MetaData(), autoload_with=target)
         rows = source.execute(select(table), execution_options={"yield_per": 5_000})
         bulk.insert(target, table, rows)

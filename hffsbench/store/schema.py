@@ -130,6 +130,14 @@ entries = Table(
     Column("scale", BigInteger, nullable=False),
 )
 
+trials = Table(  # of `tune`, which keeps its results out of the views
+    "trials",
+    metadata,
+    Column("method_id", BigInteger, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("scores", LargeBinary, nullable=False),
+)
+
 comparisons = Table(
     "comparisons",
     metadata,

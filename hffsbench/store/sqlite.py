@@ -4,6 +4,7 @@ import os
 import re
 import sqlite3
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,65 @@ _BUSY_SECONDS = 600
 _LOCAL_DISKS = re.compile("apfs|btrfs|ext[234]|f2fs|hfs|overlay|tmpfs|xfs|zfs")
 
 
-def open_engine(path: Path, writing: bool) -> Engine:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give --db the path of a file.")
-    if not writing and not path.exists():
-        raise InputError(
-            f"{path}: there is no such database. Start with `hffsbench run paper`, or give --db."
-        )
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+class File:
+    def __init__(self, path: Path, writing: bool) -> None:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give --db the path of a file.")
+        if not writing and not path.exists():
+            raise InputError(
+                f"{path}: there is no such database. "
+                "Start with `hffsbench run paper`, or give --db."
+            )
+        if not path.absolute().parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+        self.path, self._name, self._writing = path.absolute(), str(path), writing
+        self.engine = _engine(f"{self.path.as_uri()}?{_mode(path, writing)}", writing)
+        self._opened: os.stat_result | None = None
 
-    return _engine(f"{path.absolute().as_uri()}?{_mode(path, writing)}", writing)
+    def choose_journal(self) -> None:
+        """A write-ahead log lets readers in during a run, but is not safe on a network."""
+        self._opened = self.path.stat()
+        if _is_local(self.path):
+            if self._writing and self._switch("wal"):
+                self._pragma("synchronous = NORMAL")
+        elif not self._writing:
+            with suppress(sqlite3.OperationalError):
+                self._pragma("journal_mode = delete")
+        elif not self._switch("delete"):
+            raise InputError(
+                f"{self._name} may be on a network, where its write-ahead log is not safe, and "
+                "another program keeps that log open. Close that program, and run again."
+            )
+
+    def refuse_if_moved(self) -> None:
+        """SQLite would go on writing to a log that no longer lies beside its file."""
+        with suppress(OSError):
+            if self._opened is None or os.path.samestat(self._opened, self.path.stat()):
+                return
+        with suppress(sqlite3.Error):
+            self._pragma("wal_checkpoint(TRUNCATE)")  # into the file, wherever it is now
+        raise moved(self._name)
+
+    def _switch(self, journal: str) -> bool:
+        for _ in range(100):  # this one statement does not wait for other connections
+            try:
+                return bool(self._pragma(f"journal_mode = {journal}") == (journal,))
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+                    raise
+                time.sleep(0.05)
+        return False
+
+    def _pragma(self, text: str) -> Any:
+        with self.engine.connect() as connection:
+            return connection.connection.cursor().execute(f"PRAGMA {text}").fetchone()
+
+
+def moved(name: str) -> InputError:
+    return InputError(
+        f"{name} was moved, replaced or deleted while it was being written to. "
+        "Run again with --db where the file is now: the run resumes there."
+    )
 
 
 def temporary_engine() -> Engine:
@@ -41,7 +90,9 @@ def copy_file(source: Connection, target: Engine) -> None:
 
 def _engine(uri: str, writing: bool) -> Engine:
     def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None)
+        connection = sqlite3.connect(
+            uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+        )
         for pragma in ("foreign_keys = ON", "cache_size = -65536", f"query_only = {not writing}"):
             connection.execute(f"PRAGMA {pragma}")
         return connection
@@ -55,22 +106,6 @@ def _engine(uri: str, writing: bool) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if locking else "BEGIN")
 
     return engine
-
-
-def let_readers_in(engine: Engine, path: Path) -> None:
-    """Use a write-ahead log, unless the file may be on a network, where the log is not safe."""
-    if not _is_local(path):
-        return
-    cursor = engine.raw_connection().cursor()
-    for _ in range(100):  # this one statement does not wait for other connections
-        try:
-            if cursor.execute("PRAGMA journal_mode = WAL").fetchone() == ("wal",):
-                cursor.execute("PRAGMA synchronous = NORMAL")
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
-                raise
-            time.sleep(0.05)
 
 
 def _mode(path: Path, writing: bool) -> str:

@@ -108,6 +108,12 @@ def upgrade() -> None:
     for table, columns in added.items():
         for column in columns:
             op.add_column(table, column)
+    op.create_table(
+        "trials",
+        sa.Column("method_id", sa.BigInteger, primary_key=True),
+        sa.Column("key", sa.Text, primary_key=True),
+        sa.Column("scores", sa.LargeBinary, nullable=False),
+    )
     op.execute(
         "UPDATE entries SET reported = TRUE "
         "WHERE method_id IN (SELECT id FROM methods WHERE identity LIKE '%@imported')"

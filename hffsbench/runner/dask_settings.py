@@ -1,0 +1,46 @@
+"""Dask's settings and logs, for the length of a run."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dask.config
+
+_LOGGERS = ("distributed", "tornado", "asyncio", "dask_jobqueue")
+_OURS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+}
+
+
+@contextmanager
+def defaults_only() -> Iterator[None]:
+    """The user's settings are meant for their own cluster. Some take effect on importing Dask's."""
+    theirs = dict(dask.config.config)
+    dask.config.refresh(paths=[], env={})
+    try:
+        yield
+    finally:
+        dask.config.refresh(paths=[], env={})
+        dask.config.update(dask.config.config, theirs)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """What goes wrong reaches the user as one message of ours, not as Dask's tracebacks."""
+    import distributed  # noqa: F401 (which sets its loggers' levels)
+
+    names = [*_LOGGERS, *(f"distributed.{name}" for name in ("client", "scheduler", "worker"))]
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with dask.config.set(_OURS), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="distributed")
+            yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

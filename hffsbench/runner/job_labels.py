@@ -1,0 +1,58 @@
+"""Keys of a job that point at some of its methods: `names` and `recompute`."""
+
+from collections.abc import Sequence
+
+from hffsbench.errors import InputError, suggest
+from hffsbench.methods.definition import Method
+from hffsbench.methods.registry import catalogue
+from hffsbench.methods.spec import Spec, parse_spec
+from hffsbench.runner.job import Job
+from hffsbench.runner.job_methods import JobMethods
+from hffsbench.store.records import Entry, storable
+
+
+def displayed(job: Job, methods: JobMethods, strict: bool) -> list[Entry]:
+    """The entries with their display names. If flags chose the methods, a name may go unused."""
+    labels = [entry.label for entry in methods.entries]
+    names = {}
+    for given, name in job.names.items():
+        try:
+            label = _label(given, methods.specs)
+        except InputError:
+            label = given
+        if strict and label not in labels:
+            raise InputError(
+                f"[names] has {given}, which the job does not run. {suggest(given, labels)}"
+            )
+        names[label] = storable(name)
+    owners: dict[str, str] = {}
+    for label in labels:
+        if owners.setdefault(name := names.get(label, label), label) != label:
+            raise InputError(
+                f'[names] would show both {owners[name]} and {label} as "{name}". Change one.'
+            )
+    return [entry._replace(display=names.get(entry.label)) for entry in methods.entries]
+
+
+def recomputed(job: Job, methods: JobMethods) -> set[str]:
+    """The identities to compute anew. A bare name covers all settings, and use as an inner rule."""
+    identities: set[str] = set()
+    for given in job.recompute:
+        label = _label(given, methods.specs)
+        bare = isinstance(given, Method) or ":" not in given
+        found = {
+            entry.identity
+            for entry, spec in zip(methods.entries, methods.specs, strict=True)
+            for part in filter(None, (spec, spec.rule))
+            if label == (part.method.name if bare else part.label)
+        }
+        if not found:
+            hint = suggest(label, [entry.label for entry in methods.entries])
+            raise InputError(f"--recompute names {label}, which the job does not run. {hint}")
+        identities |= found
+    return identities
+
+
+def _label(given: str | Method, specs: Sequence[Spec]) -> str:
+    own = {method.name: method for spec in specs for method in spec.methods}
+    return parse_spec(given, known={**catalogue(), **own}).label
