@@ -12,6 +12,7 @@ from hffsbench.version import __version__ as __version__
 if TYPE_CHECKING:
     from hffsbench.errors import InputError
     from hffsbench.inputs.reading import read
+    from hffsbench.methods.evaluating.evaluators import evaluator
     from hffsbench.methods.operation import Operation
     from hffsbench.methods.registry import method, rule
     from hffsbench.methods.solving import solve
@@ -25,6 +26,7 @@ __all__ = [
     "Instance",
     "Operation",
     "Solution",
+    "evaluator",
     "method",
     "read",
     "report",
@@ -39,6 +41,7 @@ _HOMES = {
     "Instance": "problem.instance",
     "Operation": "methods.operation",
     "Solution": "problem.solution",
+    "evaluator": "methods.evaluating.evaluators",
     "method": "methods.registry",
     "read": "inputs.reading",
     "report": "reporting.api",

@@ -1,0 +1,109 @@
+"""What a user holds: a named tuple, which numba takes as an argument, with the same two methods
+in Python and in compiled code.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core.errors import TypingError
+from numba.extending import overload, overload_method
+
+from hffsbench.errors import InputError
+from hffsbench.methods.evaluating.any_shop import place_jobs, place_stages
+from hffsbench.methods.evaluating.line import Line, line_of, value_of_jobs, value_of_stages
+from hffsbench.methods.evaluating.refusals import PARTIAL
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import FlatShop
+from hffsbench.problem.instance import Instance
+
+_NO_ORDER = "An order is a list or array of whole numbers, or one such row for each stage."
+
+
+class Evaluator(NamedTuple):
+    """Decodes orders for one instance. `hffsbench.evaluator` makes it."""
+
+    jobs: int
+    longest_route: int
+    shop: FlatShop
+    line: Line | None  # a plain shop's values come faster from this
+
+    def value(self, order: Any) -> int:
+        """The objective's value for an order of some or all jobs, or an order for each stage."""
+        order = _as_order(order)
+        return _valuer(self.line is not None, order.ndim)(self, order)
+
+    def schedule(self, order: Any) -> tuple[Ints, Ints]:
+        """The start times and the machines, each jobs × operations, as a method may return them."""
+        order = _as_order(order)
+        return _scheduler(order.ndim)(self, order)
+
+
+def evaluator(instance: Instance) -> Evaluator:
+    """A compiled decoder for your own search, to be called from Python or from numba."""
+    if not isinstance(instance, Instance):
+        raise InputError("evaluator takes an Instance. Build one, or use hffsbench.read(path).")
+    return Evaluator(*instance.processing.shape, instance.flat, line_of(instance))
+
+
+def _valuer(plain: bool, axes: int) -> Callable[[Evaluator, Any], int]:
+    in_line: Any = value_of_jobs if axes == 1 else value_of_stages
+    place = place_jobs if axes == 1 else place_stages
+    if plain:
+        return lambda self, order: in_line(self.line, _as_order(order))
+    return lambda self, order: place(self.shop, _as_order(order), np.empty((0, 0, 0), np.int64))
+
+
+def _scheduler(axes: int) -> Callable[[Evaluator, Any], tuple[Ints, Ints]]:
+    place = place_jobs if axes == 1 else place_stages
+
+    def schedule(self: Evaluator, order: Any) -> tuple[Ints, Ints]:
+        tables = np.full((2, self.jobs, self.longest_route), -1)
+        place(self.shop, _as_order(order), tables)
+        if axes == 1 and len(order) < self.jobs:
+            raise InputError(PARTIAL)
+        return tables[0], tables[1]
+
+    return schedule
+
+
+def _as_order(order: Any) -> Ints:
+    """The one kind of array for which the decoders are compiled."""
+    try:
+        if isinstance(order, list | tuple) and order and hasattr(order[0], "__len__"):
+            width = max(map(len, order))
+            order = [[*row, *[-1] * (width - len(row))] for row in order]
+        array = np.asarray(order)
+    except (TypeError, ValueError):
+        raise InputError(_NO_ORDER) from None
+    if array.ndim not in (1, 2) or (array.size and array.dtype.kind not in "iu"):
+        raise InputError(_NO_ORDER)
+    return np.require(array, np.int64, "CAW")
+
+
+@overload(_as_order)  # type: ignore[untyped-decorator]
+def _compiled_as_order(order):  # type: ignore[no-untyped-def]
+    if order == types.Array(types.int64, _axes(order), "C"):
+        return lambda order: order
+    return lambda order: np.asarray(order).astype(np.int64).copy()
+
+
+def _axes(order: Any) -> int:
+    listed = isinstance(order, types.List | types.ListType)
+    axes: int = 1 if listed else order.ndim if isinstance(order, types.Array) else 0
+    if axes not in (1, 2) or not isinstance(order.dtype, types.Integer):
+        raise TypingError(_NO_ORDER)
+    return axes
+
+
+@overload_method(types.NamedTuple, "value", strict=False)  # type: ignore[untyped-decorator]
+def _compiled_value(self: Any, order: Any) -> Any:
+    if self.instance_class is Evaluator:
+        return _valuer(self[Evaluator._fields.index("line")] != types.none, _axes(order))
+    return None
+
+
+@overload_method(types.NamedTuple, "schedule", strict=False)  # type: ignore[untyped-decorator]
+def _compiled_schedule(self: Any, order: Any) -> Any:
+    return _scheduler(_axes(order)) if self.instance_class is Evaluator else None
