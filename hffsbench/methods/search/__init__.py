@@ -8,7 +8,13 @@ from hffsbench.problem.solution import Schedule
 _DEFAULT_SECONDS = 1.0
 
 
-@builtin(revision=1, seconds=POSITIVE, iterations=NOT_NEGATIVE)
+def _compile(instance: Instance) -> None:
+    from hffsbench.methods.search.searchers import compile_for
+
+    compile_for(instance)
+
+
+@builtin(revision=1, compile=_compile, seconds=POSITIVE, iterations=NOT_NEGATIVE)
 def search(
     instance: Instance, seed: int, seconds: float | None = None, iterations: int = 0
 ) -> Schedule:

@@ -36,7 +36,7 @@ class Search:
     def __init__(
         self, instance: Instance, seed: int, budget: Budget, start: Schedule | None = None
     ) -> None:
-        _compile(instance.weighted)
+        compile_line(instance.weighted)
         self._instance, self._floor = _as_rules_should_see(instance), floor_of(instance)
         self._judged = instance
         self._random, self._rounds = np.array([seed]), 0
@@ -163,7 +163,7 @@ def _cooling(used: float) -> float:
 
 
 @cache
-def _compile(weighted: bool) -> None:
+def compile_line(weighted: bool) -> None:
     """No one instance reaches every kernel, so no warm-up run would compile them all."""
     instance = Instance([[1, 2], [2, 1]], [1, 1], [0, 0], weight=[1, 1 + weighted])
     floor, random, sequence = floor_of(instance), np.array([0]), np.arange(2)

@@ -3,7 +3,8 @@
 from typing import Protocol
 
 from hffsbench.methods.budget import Budget
-from hffsbench.methods.search.annealing import Search
+from hffsbench.methods.search.annealing import Search, compile_line
+from hffsbench.methods.search.general import shop_search
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
@@ -28,9 +29,21 @@ class Searcher(Protocol):
     def improve(self, budget: Budget) -> Schedule:
         """Search until the budget is used or the bound is met, and return the result."""
 
+    def polish(self, budget: Budget) -> None:
+        """Only the finest search, which stays near the best schedule."""
+
 
 def searcher(
     instance: Instance, seed: int, budget: Budget, start: Schedule | None = None
 ) -> Searcher:
     """Without a `start`, it spends a part of the budget on finding one."""
-    return Search(instance, seed, budget, start)
+    kind = Search if instance.plain else shop_search.ShopSearch
+    return kind(instance, seed, budget, start)
+
+
+def compile_for(instance: Instance) -> None:
+    """Compile, or load from the cache, all that a search of this instance may run."""
+    if instance.plain:
+        compile_line(instance.weighted)
+    else:
+        shop_search.compile_for(instance)
