@@ -3,12 +3,8 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, Rectangle
 
+from hffsbench.drawing.library import Artist, Axes, Figure, Line2D, Patch, Rectangle
 from hffsbench.drawing.style import FAINT, INK, house_style, short
 from hffsbench.planner.plans.summary import headline, outlook
 from hffsbench.planner.plans.time_axis import CLOSED, TimeAxis

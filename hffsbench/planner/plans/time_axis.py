@@ -6,10 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from hffsbench.drawing.library import Axes, StrMethodFormatter
 from hffsbench.drawing.style import FAINT
 from hffsbench.planner.shop import Shop
 from hffsbench.problem.arrays import Floats
