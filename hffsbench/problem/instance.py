@@ -21,8 +21,8 @@ from hffsbench.problem.flat import (
     steps_of,
 )
 from hffsbench.problem.objectives import OBJECTIVES, objective_named
-from hffsbench.problem.routes import is_list, read_operations, read_setups
-from hffsbench.problem.validation import check_size, frozen, one_each, whole_numbers
+from hffsbench.problem.routes import has_machine_times, read_operations, read_setups
+from hffsbench.problem.validation import check_size, frozen, one_each, read_only, whole_numbers
 
 
 class Instance:
@@ -195,7 +195,7 @@ class Instance:
             maximum=objective.maximum,
             counts=objective.counts,
         )
-        return FlatShop(*map(_read_only, shop))
+        return FlatShop(*map(read_only, shop))
 
     @cached_property
     def horizon(self) -> int:
@@ -216,7 +216,7 @@ class Instance:
         return {key: value for key, value in vars(self).items() if key not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set(**{key: _read_only(value) for key, value in state.items()})
+        self._set(**{key: read_only(value) for key, value in state.items()})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and digest(self) == digest(other)
@@ -234,7 +234,7 @@ class Instance:
         vars(self).update(fields)
 
     def _read_operations(self, processing: Any, route: Any, machines: ArrayLike) -> None:
-        if route is None and not _has_machine_times(processing):
+        if route is None and not has_machine_times(processing):
             times = whole_numbers("processing", processing, ("job", "stage"), least=0)
             check_size(*times.shape)
             counts = one_each("machines", machines, "stage", times.shape[1], 1, MAX_MACHINES)
@@ -311,24 +311,3 @@ def digest(instance: Instance) -> bytes:
 
 def _or(given: ArrayLike | None, default: int, jobs: int) -> ArrayLike:
     return np.full(jobs, default) if given is None else given
-
-
-def _has_machine_times(processing: Any) -> bool:
-    if isinstance(processing, np.ndarray) and processing.dtype != object:
-        return processing.ndim == 3
-    return (
-        isinstance(processing, list | tuple | np.ndarray)
-        and is_list(processing)
-        and any(
-            type(entry) is not int and is_list(entry)
-            for row in processing
-            if is_list(row)
-            for entry in row
-        )
-    )
-
-
-def _read_only(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        return frozen(value)
-    return tuple(map(_read_only, value)) if type(value) is tuple else value

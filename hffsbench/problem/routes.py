@@ -128,3 +128,18 @@ def _numbers(values: list[Any], most: int, place: Callable[[int], str]) -> Ints:
         return within(given, given.astype(np.float64), 0, most, place)
     except OverflowError:
         raise InputError("The instance holds a number that would overflow 64 bits.") from None
+
+
+def has_machine_times(processing: Any) -> bool:
+    if isinstance(processing, np.ndarray) and processing.dtype != object:
+        return processing.ndim == 3
+    return (
+        isinstance(processing, list | tuple | np.ndarray)
+        and is_list(processing)
+        and any(
+            type(entry) is not int and is_list(entry)
+            for row in processing
+            if is_list(row)
+            for entry in row
+        )
+    )

@@ -79,3 +79,9 @@ def frozen(array: Ints) -> Ints:
     array = np.ascontiguousarray(array)
     array.flags.writeable = False
     return array
+
+
+def read_only(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return frozen(value)
+    return tuple(map(read_only, value)) if type(value) is tuple else value
