@@ -161,7 +161,8 @@ def test_no_work_is_planned_while_the_shop_is_closed(cli):
 )
 def test_a_date_that_was_moved_without_its_number_is_a_fault(cli, old, new, code):
     cli("solve", write("o.csv", DATED), *CALENDAR, "--method", "edd", "--out", "plan.csv")
-    assert old in (plan := Path("plan.csv").read_text())
+    plan = Path("plan.csv").read_text()
+    assert old in plan
     said = cli(
         "check", "o.csv", write("plan.csv", plan.replace(old, new)), *CALENDAR, code=code
     ).out

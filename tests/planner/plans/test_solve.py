@@ -70,8 +70,10 @@ def test_a_written_plan_passes_the_check(cli, solve, plan):
 
 def test_names_stay_text_in_spreadsheets(cli, solve):
     cli(*solve, "--out", "plan.xlsx")
-    for sheet in openpyxl.load_workbook("plan.xlsx"):
-        assert {(c.value, c.data_type) for c in sheet["A"][1:]} == {(name, "s") for name in NAMES}
+    sheets = openpyxl.load_workbook("plan.xlsx").worksheets
+    for part in (sheets[:1], sheets[1:2], sheets[2:]):  # operations, jobs and work lists
+        cells = {(cell.value, cell.data_type) for sheet in part for cell in sheet["A"][1:]}
+        assert cells == {(name, "s") for name in NAMES}
     cli(*solve, "--out", "plan.csv")
     lines = Path("plan.csv").read_text("utf-8-sig").splitlines()
     assert {row["job"] for row in csv.DictReader(lines)} == NAMES ^ {"=SUM(A1)", "'=SUM(A1)"}
@@ -148,6 +150,7 @@ def test_the_gantt_page_follows_a_job_through_the_stages(cli, solve, browser):
         assert [bar.get_attribute("id") for bar in page.locator("svg .followed").all()] == [
             "g-bar-1-0",
             "g-bar-1-1",
+            "g-due-1",
         ]
         assert page.locator("#detail").inner_text().startswith("<b>: due 12, finishes 11, on time")
         assert page.locator("b").count() == 0
