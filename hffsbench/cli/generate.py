@@ -1,19 +1,24 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
-import typer
+from typer import Argument, Option
 
 from hffsbench.cli.flags import Reps, Seed
 
 
 def generate(
-    job: Annotated[str, typer.Argument(help="A TOML file or a built-in job.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    job: Annotated[str, Argument(help="A TOML file or a built-in job.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write to.")],
+    format: Annotated[
+        Literal["ffs-tt", "json"] | None, Option(help="[default: ffs-tt where it holds everything]")
+    ] = None,
+    objective: Annotated[str | None, Option(metavar="NAME", help="[default: the job's]")] = None,
     reps: Reps = None,
     seed: Seed = None,
 ) -> None:
-    """Write a job's generated instances as FFs-TT files."""
+    """Write a job's generated instances to files."""
     from hffsbench.runner.exporting import export_instances
     from hffsbench.runner.job import load_job
 
-    export_instances(load_job(job, {"reps": reps, "seed": seed}), out)
+    flags = {"reps": reps, "seed": seed, "objective": objective}
+    export_instances(load_job(job, flags), out, format)
