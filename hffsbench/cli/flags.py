@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -21,6 +21,13 @@ Db = Annotated[
 Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="A file of your own methods. Repeatable."),
+]
+PlanFormat = Annotated[Literal["text", "json"], typer.Option()]
+PlanFile = Annotated[
+    Path | None, typer.Option(metavar="PLAN", help="Write the plan: .csv, .xlsx or .json.")
+]
+Gantt = Annotated[
+    Path | None, typer.Option(metavar="PATH", help="Draw it: .png, .svg, .pdf or .html.")
 ]
 Reps = Annotated[
     int | None, typer.Option(metavar="N", help="Instances per combination of factors.")

@@ -1,0 +1,36 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hffsbench.cli.flags import Db, Gantt, PlanFile, PlanFormat, Plugins
+
+
+def plan(
+    name: Annotated[
+        str | None, Argument(help="An experiment. [default: the one that ran last]")
+    ] = None,
+    instance: Annotated[str | None, Option(metavar="NAME", help="As in the results.")] = None,
+    method: Annotated[str | None, Option(metavar="LABEL", help="As in the results.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Where it ran with several.")] = None,
+    format: PlanFormat = "text",
+    out: PlanFile = None,
+    gantt: Gantt = None,
+    plugin: Plugins = None,
+    db: Db = None,
+) -> None:
+    """Show the plan behind a stored result, as `solve` would."""
+    from hffsbench.planner.plans.outputs import Outputs
+    from hffsbench.planner.plans.summary import as_json, summary
+    from hffsbench.planner.plans.timetable import Timetable
+    from hffsbench.planner.shop import Shop
+    from hffsbench.runner.stored_plan import stored_instance, stored_solution
+    from hffsbench.store.database import Database
+    from hffsbench.store.one_result import one_result
+
+    with Database(db) as database:
+        result = one_result(database, name, instance, method, seed)
+    shop = Shop.numbered(stored_instance(result))
+    outputs = Outputs(out, gantt, [], shop.instance)
+    timetable = Timetable(shop, stored_solution(result, shop.instance, plugin or ()))
+    outputs.write(timetable)
+    print(as_json(timetable) if format == "json" else summary(timetable))
