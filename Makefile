@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint paper install install-dev bench test-slurm test-hosts
+.PHONY: run test lint paper install install-dev bench test-slurm test-hosts test-oldest
 
 run: install  ## the paper's Tables 4 to 7
 	@$(BIN)/hffsbench run paper
@@ -21,6 +21,14 @@ test-slurm: install-dev  ## starts a one-node SLURM on loopback; needs root, slu
 
 test-hosts: install-dev  ## a cluster across network namespaces; needs root and iproute2
 	$(BIN)/pytest -m hosts
+
+OLDEST := .venv/oldest
+test-oldest:  ## the main job and each extra, on the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv --clear $(OLDEST)
+	grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml | sed 's/\[.*\]//; s/>=/==/' | grep -v hatchling >$(OLDEST)/floors.txt
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(OLDEST)/floors.txt \
+		--editable ".[cpsat,pandas,slurm,tune]" hypothesis pytest
+	$(OLDEST)/bin/pytest tests/test_main_job.py
 
 lint: install-dev
 	$(BIN)/ruff check .
