@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hffsbench.problem.solution import Solution
     from hffsbench.reporting.api import report, results
     from hffsbench.runner.api import run
+    from hffsbench.tuning.api import tune
 
 __all__ = [
     "InputError",
@@ -34,6 +35,7 @@ __all__ = [
     "rule",
     "run",
     "solve",
+    "tune",
 ]
 
 _HOMES = {
@@ -49,6 +51,7 @@ _HOMES = {
     "rule": "methods.registry",
     "run": "runner.api",
     "solve": "methods.solving",
+    "tune": "tuning.api",
 }
 
 

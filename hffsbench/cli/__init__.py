@@ -10,7 +10,20 @@ from typing import Annotated, Any
 
 import typer
 
-from hffsbench.cli import check, db, generate, import_, methods, query, report, run, solve, status
+from hffsbench.cli import (
+    check,
+    db,
+    generate,
+    import_,
+    methods,
+    plan,
+    query,
+    report,
+    run,
+    solve,
+    status,
+    tune,
+)
 from hffsbench.errors import InputError
 from hffsbench.system.files import os_errors_explained, user_path
 from hffsbench.system.notes import note
@@ -42,7 +55,9 @@ def _with_user_paths(command: Callable[..., None]) -> Callable[..., None]:
 for command in (
     run.run,
     report.report,
+    tune.tune,
     solve.solve,
+    plan.plan,
     status.status,
     query.query,
     check.check,

@@ -7,7 +7,16 @@ from typer import Option
 from hffsbench.cli.flags import Db, Plugins, Reps, Seed, with_reading_flags
 from hffsbench.system.notes import note
 
-_Pem = Annotated[Path | None, Option(metavar="PEM", help="For a scheduler that uses TLS.")]
+Instances = Annotated[
+    list[Path] | None, Option(metavar="PATH", help="A file, folder or zip archive. Repeatable.")
+]
+Seeds = Annotated[
+    int | None, Option(metavar="N", help="Runs of a randomised method on each instance.")
+]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="For each result.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Local ones. [default: one a core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Your Dask cluster.")]
+Pem = Annotated[Path | None, Option(metavar="PEM", help="For a scheduler that uses TLS.")]
 
 
 @with_reading_flags
@@ -15,14 +24,12 @@ def run(
     read: dict[str, Any],
     job: Annotated[
         str | None,
-        typer.Argument(help="A TOML file, or paper, paper-alpha, paper-small or frontier."),
+        typer.Argument(help="A TOML file, or paper, paper-alpha, paper-small, frontier or orders."),
     ] = None,
     method: Annotated[
         list[str] | None, Option(metavar="SPEC", help="Such as atc:k=2,b=0.5. Repeatable.")
     ] = None,
-    instances: Annotated[
-        list[Path] | None, Option(metavar="PATH", help="A file, folder or zip archive. Repeatable.")
-    ] = None,
+    instances: Instances = None,
     reference: Annotated[Path | None, Option(metavar="CSV", help="Best-known values.")] = None,
     reference_seed: Annotated[
         int | None, Option(metavar="N", help="The generator's seed that the reference is for.")
@@ -33,18 +40,14 @@ def run(
     name: Annotated[str | None, Option(help="The experiment's name. [default: the job's]")] = None,
     reps: Reps = None,
     seed: Seed = None,
-    seeds: Annotated[
-        int | None, Option(metavar="N", help="Runs of a randomised method on each instance.")
-    ] = None,
+    seeds: Seeds = None,
     plugin: Plugins = None,
-    timeout: Annotated[float | None, Option(metavar="SECONDS", help="For each result.")] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local ones. [default: one a core]")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Your Dask cluster.")] = None,
-    tls_ca: _Pem = None,
-    tls_cert: _Pem = None,
-    tls_key: _Pem = None,
+    timeout: Timeout = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    tls_ca: Pem = None,
+    tls_cert: Pem = None,
+    tls_key: Pem = None,
     db: Db = None,
 ) -> None:
     """Compute and store what a job lacks, and print its report."""

@@ -1,0 +1,62 @@
+import json
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from hffsbench.cli.flags import Db, Plugins, Reps, Seed, with_reading_flags
+from hffsbench.cli.run import Instances, Pem, Scheduler, Seeds, Timeout, Workers
+from hffsbench.system.notes import note, printable
+
+
+@with_reading_flags
+def tune(
+    read: dict[str, Any],
+    method: Annotated[str, Option(metavar="SPEC", help="What to tune, and to compare with.")],
+    job: Annotated[str | None, Argument(help="A TOML file or a built-in job.")] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="RANGE", help="x=0..8, k=1..99:log, n=1..8:whole or form=a,b. Repeatable."),
+    ] = None,
+    trials: Annotated[int, Option(metavar="N", help="Settings to try.")] = 100,
+    format: Annotated[Literal["text", "json"], Option()] = "text",
+    instances: Instances = None,
+    reps: Reps = None,
+    seed: Seed = None,
+    seeds: Seeds = None,
+    plugin: Plugins = None,
+    timeout: Timeout = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    tls_ca: Pem = None,
+    tls_cert: Pem = None,
+    tls_key: Pem = None,
+    db: Db = None,
+) -> None:
+    """Find a method's best parameters, and measure the gain on other instances."""
+    from hffsbench.tuning import api
+
+    try:
+        found = api.tune(
+            job,
+            method=method,
+            vary=vary or (),
+            trials=trials,
+            instances=instances or (),
+            reps=reps,
+            seed=seed,
+            seeds=seeds,
+            plugins=plugin or (),
+            timeout=timeout,
+            workers=workers,
+            scheduler=scheduler,
+            tls_ca=tls_ca,
+            tls_cert=tls_cert,
+            tls_key=tls_key,
+            db=db,
+            **read,
+        )
+    except KeyboardInterrupt:
+        note("Interrupted. Finished trials are stored, and the same command resumes.")
+        raise
+    print(json.dumps(asdict(found), indent=2) if format == "json" else printable(str(found)))

@@ -1,0 +1,108 @@
+"""Running settings of a method on a heat, on the cluster, unless the database has their values."""
+
+import hashlib
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sqlalchemy import Connection
+
+from hffsbench.methods.spec import Spec
+from hffsbench.problem.arrays import Floats
+from hffsbench.runner.cluster import connect
+from hffsbench.runner.execution import Execution
+from hffsbench.runner.job import Job
+from hffsbench.runner.job_methods import JobMethods
+from hffsbench.runner.plan import Plan
+from hffsbench.store import editions, trials
+from hffsbench.store.database import Database
+from hffsbench.store.draft import Block
+from hffsbench.store.records import Outcome
+from hffsbench.tuning.heats import Heat
+from hffsbench.tuning.race import Setting
+
+if TYPE_CHECKING:
+    from hffsbench.runner.link import Link
+
+_STORED = np.dtype("<f8")
+
+
+class Measurer:
+    """`methods` is the one method as it was given. `stack` ends the cluster, if one is needed."""
+
+    def __init__(self, job: Job, methods: JobMethods, database: Database, stack: ExitStack) -> None:
+        self._job, self._methods, self._database, self._stack = job, methods, database, stack
+        self._token = secrets.token_hex(8)
+        self.tick: Callable[[], None] = lambda: None  # called now and then while workers are busy
+        self.computed = 0  # results
+        identity = methods.entries[0].identity
+        # One edition for all settings: a change in any file that one of them used ends them all.
+        (self._edition,) = database.write(
+            lambda connection: editions.choose(
+                connection,
+                [f"tuning {identity}"],
+                lambda _, uses: methods.holds(identity, uses),
+                (),
+            )
+        ).values()
+
+    def spec(self, setting: Setting) -> Spec:
+        return self._methods.varied([setting]).specs[0]
+
+    def values(self, settings: Sequence[Setting], heat: Heat) -> list[Floats | str]:
+        """For each setting its mean over seeds on each instance, or else why it failed."""
+        keys = [self._key(setting, heat) for setting in settings]
+        with self._database.reading() as connection:
+            stored = trials.known(connection, self._edition.id, keys)
+        known: dict[str, Floats | str] = {k: np.frombuffer(v, _STORED) for k, v in stored.items()}
+        if missing := {k: s for k, s in zip(keys, settings, strict=True) if k not in known}:
+            known |= self._compute(missing, heat)
+        found = (known[key] for key in keys)
+        return [values if isinstance(values, str) else values / heat.scales for values in found]
+
+    def _key(self, setting: Setting, heat: Heat) -> str:
+        entries = self._methods.varied([setting]).entries
+        content = [(entry.identity, entry.seed) for entry in entries], heat.digest
+        return hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+
+    def _compute(self, settings: Mapping[str, Setting], heat: Heat) -> dict[str, Floats | str]:
+        methods, count = self._methods.varied(list(settings.values())), len(heat.sources)
+        seeds = len(methods.entries) // len(settings)
+        ids = [slot // seeds for slot in range(len(methods.entries))]
+        uses = [self._edition.uses] * len(ids)
+        context = methods.context(ids, uses, self._job.timeout, self._token)
+        context = context._replace(slots=[s._replace(keeps_schedule=False) for s in context.slots])
+        everything = Block(0, np.arange(count), np.ones((count, len(ids)), np.bool_))
+        sums, failures, used = np.zeros((len(settings), count)), {}, []
+        for arrival in Execution(
+            Plan(context, methods.specs, heat.sources, [everything]), self._link
+        ):
+            for outcome in arrival.outcomes:
+                instance, setting, _, status, value = outcome[:5]
+                if status == "ok":
+                    sums[setting, instance] += value
+                else:
+                    label = methods.entries[setting * seeds].label
+                    failures[setting] = f"{label}: {Outcome(*outcome).message}"
+            used += [one for _, one in arrival.uses]
+            self.computed += len(arrival.outcomes)
+            self.tick()
+        means = {key: sums[at] / seeds for at, key in enumerate(settings) if at not in failures}
+
+        def keep(connection: Connection) -> None:
+            for one in used:
+                editions.record(connection, self._edition.id, one)
+            scores = {key: values.astype(_STORED).tobytes() for key, values in means.items()}
+            trials.add(connection, self._edition.id, scores)
+
+        self._database.write(keep)
+        return {key: failures.get(at) or means[key] for at, key in enumerate(settings)}
+
+    @cached_property
+    def _link(self) -> "Link":
+        link = self._stack.enter_context(connect(self._job.cluster))
+        self._stack.callback(link.release, self._token)
+        return link
