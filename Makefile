@@ -25,9 +25,9 @@ test-hosts: install-dev  ## a cluster across network namespaces; needs root and 
 OLDEST := .venv/oldest
 test-oldest:  ## the main job and each extra, on the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear $(OLDEST)
-	grep -oE '[a-z-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml | sed 's/\[.*\]//; s/>=/==/' | grep -v hatchling >$(OLDEST)/floors.txt
-	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(OLDEST)/floors.txt \
-		--editable ".[cpsat,pandas,slurm,tune]" hypothesis pytest
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check uv hypothesis pytest
+	$(OLDEST)/bin/uv pip install --python $(OLDEST) --resolution lowest-direct \
+		--editable . --requirements pyproject.toml $(addprefix --extra ,cpsat pandas slurm tune)
 	$(OLDEST)/bin/pytest tests/test_main_job.py
 
 lint: install-dev

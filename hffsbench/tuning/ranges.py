@@ -53,7 +53,7 @@ def read_ranges(vary: Sequence[str] | Mapping[str, Any] | str, method: Method) -
             raise InputError(f"--vary names {name} twice. Keep one.")
         if name == "seed" and method.randomised:
             raise InputError("A seed is luck, and cannot be tuned. Use --seeds to average over it.")
-        if isinstance(given, tuple) and len(given) == 2:
+        if isinstance(given, tuple) and len(given) == 2 and not isinstance(given[0], str | bool):
             given = "{}..{}".format(*given)
         if isinstance(given, str) and ".." in given:
             ranges[name] = _span(method, name, given)
@@ -81,7 +81,8 @@ def _span(method: Method, name: str, text: str) -> Span:
     ends, *words = (part.strip() for part in text.split(":"))
     low, _, high = (part.strip() for part in ends.partition(".."))
     kinds = {_KINDS.get(word) for word in words}
-    if not (is_number(low) and is_number(high)) or None in kinds or {"whole", "real"} <= kinds:
+    numbers = is_number(low) and is_number(high) and "..." not in ends
+    if not numbers or None in kinds or {"whole", "real"} <= kinds:
         raise InputError(
             f"--vary {name}={text}: write two numbers, as in 0..8, and perhaps :log or :whole."
         )

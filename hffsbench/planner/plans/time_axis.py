@@ -45,7 +45,9 @@ class TimeAxis:
             self._draw_dates(axes)
             return
         factor = 1 / (self._rate * self._shop.instance.time_scale)
-        times = axes.secondary_xaxis("bottom", (lambda x: x * factor, lambda t: t / factor))
+        times = axes.secondary_xaxis(
+            "bottom", functions=(lambda x: x * factor, lambda t: t / factor)
+        )
         times.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         times.set_xlabel(self._shop.unit or "time")
         steps = times.xaxis.get_major_locator().tick_values(0, self.inches * factor)

@@ -1,0 +1,72 @@
+import pytest
+
+import hffsbench
+from hffsbench.methods.registry import BUILT_IN
+from hffsbench.tuning.ranges import Span, read_ranges
+
+
+@pytest.fixture
+def mine():
+    @hffsbench.method
+    def mine(instance, seed, x=1.0, n=2, form="a", eager=False):
+        raise NotImplementedError
+
+    return mine
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x=0..8", Span(0, 8, whole=False, log=False)),
+        ("x=-1.5..2e1", Span(-1.5, 20, whole=False, log=False)),
+        ("x=0.01..10:log", Span(0.01, 10, whole=False, log=True)),
+        ("x=1..64:whole:log", Span(1, 64, whole=True, log=True)),
+        ("n=1..8", Span(1, 8, whole=True, log=False)),
+        ("n=1.0..8", Span(1, 8, whole=False, log=False)),
+        ("n=1..8:real", Span(1, 8, whole=False, log=False)),
+        ("n = 1, 2, 4", (1, 2, 4)),
+        ("form=a,b", ("a", "b")),
+        ("eager=true,false", (True, False)),
+    ],
+)
+def test_each_kind_of_range(mine, text, expected):
+    assert list(read_ranges([text], mine).values()) == [expected]
+
+
+def test_python_gives_ends_as_a_tuple_and_choices_as_a_list(mine):
+    ranges = read_ranges({"x": (0, 8), "n": [0, 8], "form": ("a", "b")}, mine)
+    assert ranges == {"x": Span(0, 8, False, False), "n": (0, 8), "form": ("a", "b")}
+
+
+@pytest.mark.parametrize(
+    ("vary", "cause"),
+    [
+        ([], "Say what to vary"),
+        (["x"], "write x=0..8"),
+        (["y=0..1"], 'no parameter "y"'),
+        (["x=0..1", "x=2..3"], "twice"),
+        (["x=8..0"], "below the second"),
+        (["x=0..inf"], "two numbers"),
+        (["x=0...8"], "two numbers"),
+        (["x=0..8:cubic"], "two numbers"),
+        (["x=0..8:log"], "above 0"),
+        (["x=0.5..8:whole"], "whole ends"),
+        (["x=3"], "several values"),
+        (["form=0..8"], "List its values"),
+        (["seed=0..8"], "luck"),
+    ],
+)
+def test_a_range_that_makes_no_sense_is_refused(mine, vary, cause):
+    with pytest.raises(hffsbench.InputError, match=cause):
+        read_ranges(vary, mine)
+
+
+def test_a_built_in_methods_limits_hold():
+    with pytest.raises(hffsbench.InputError, match="above 0"):
+        read_ranges(["k=0..3"], BUILT_IN["atc"])
+
+
+def test_a_rounded_value_stays_in_its_range():
+    assert Span(0, 8, False, False).rounded(3.14159) == 3.142
+    assert Span(1e-6, 1, False, True).rounded(3.14159e-5) == 3.142e-5
+    assert Span(0.00004, 8, False, False).rounded(0.00005) == 0.00004
