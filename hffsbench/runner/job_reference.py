@@ -30,7 +30,7 @@ class JobReference:
                 f"The reference {self._path} is for the instances of seed {job.reference_seed}, "
                 f"and this run has seed {job.seed}. Run with that seed, or without the reference."
             )
-        self._table = read_reference(self._path)
+        self._table = read_reference(self._path, job.read.get("decimal"))
         self.digest = hashlib.sha256(read_bytes(self._path)).hexdigest()
         # Some of the members that only a name ties to their value: those with zero, and the others.
         self._by_name: tuple[list[Member], list[Member]] = [], []

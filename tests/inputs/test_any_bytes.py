@@ -13,7 +13,9 @@ from tests.instances.test_tables import CLEAN, VARIATIONS, workbook
 
 from hffsbench import InputError, read, solve
 from hffsbench.inputs.reading import read_one
-from hffsbench.inputs.results_files import read_reference, read_results
+from hffsbench.inputs.results.options import ResultOptions
+from hffsbench.inputs.results.reading import read_results
+from hffsbench.inputs.results.references import read_reference
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.plans.audit import audit
 from hffsbench.planner.plans.plan_reader import read_plan
@@ -78,10 +80,15 @@ def test_damaged_results_and_plans_are_read_or_refused(data):
     shop = read_one(write("orders.csv", "job,cut,due\nA,3,1\nB,2,9\n"), options).shops[0]
     for sample, holds in {
         "instance,method,tardiness,seconds,jobs\na,x,1,0.5,3\na,y,2.5,1,3\n": lambda: all(
-            result[2] >= 0 for result in read_results(path, options).results
+            (figure.value or 0) >= 0
+            for by_instance in read_results(path, ResultOptions()).figures.values()
+            for runs in by_instance.values()
+            for figure in runs.values()
         ),
         "instance,best_known,proven_optimal\na,1,1\nb,2.5,0\n": lambda: all(
-            value >= 0 for value, _ in read_reference(path).values()
+            (known.best_known or 0) >= 0
+            for name in "ab"
+            if (known := read_reference(path).find(name, "tardiness"))
         ),
         "job,stage,machine,start,end\nA,cut,1,0,3\nB,cut,1,3.5,5.5\n": lambda: (
             "feasible" in audit(shop, read_plan(path, shop, options))[1]

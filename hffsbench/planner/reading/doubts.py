@@ -2,14 +2,19 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Protocol, Self, TypeVar
 
 from hffsbench.errors import InputError
-from hffsbench.planner.options import ReadOptions
 from hffsbench.system.notes import note
 
+
+class _Extensible(Protocol):
+    def extended(self, more: Mapping[str, str | Sequence[str]], /) -> Self: ...
+
+
 T = TypeVar("T")
+Options = TypeVar("Options", bound=_Extensible)
 
 
 class Answer:
@@ -37,7 +42,7 @@ class DoubtError(InputError):
         return f"{self.question} Give {advice}."
 
 
-def asking(read: Callable[[ReadOptions], T], options: ReadOptions) -> tuple[T, ReadOptions]:
+def asking(read: Callable[[Options], T], options: Options) -> tuple[T, Options]:
     """What was read, and the options with the answers among them."""
     while True:
         try:

@@ -1,0 +1,1 @@
+"""Storing results that were computed elsewhere: as an experiment, or into one."""

@@ -1,0 +1,74 @@
+"""An experiment of imported results. Its instances are unknown, so it shares no result."""
+
+import hashlib
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from hffsbench.errors import InputError
+from hffsbench.inputs.results.columns import listed
+from hffsbench.inputs.results.options import ResultOptions
+from hffsbench.runner.importing.records import entries_of, outcome_of, read, whole_scale
+from hffsbench.store import reported, writer
+from hffsbench.store.address import Location
+from hffsbench.store.database import Database
+from hffsbench.store.records import Definition, Entry, Member, Outcome, storable
+from hffsbench.system.command_line import command_line
+from hffsbench.system.notes import counted, note
+
+
+def import_alone(path: Path, name: str | None, options: ResultOptions, db: Location) -> None:
+    if not (name := storable(path.stem if name is None else name)):
+        raise InputError("--name is empty. Give the experiment a name.")
+    table, provenance = read(path, options, None, {"name": name})
+    if any(described.objective is None for described in table.instances.values()):
+        note("  The values are taken as total tardiness (or give --objective).")
+    every = (f for own in table.figures.values() for runs in own.values() for f in runs.values())
+    scale = whole_scale(every, path)
+    origin = hashlib.sha256(repr((table.instances, table.figures)).encode()).digest()
+    members = [
+        Member(
+            *(instance, hashlib.sha256(origin + instance.encode()).digest()[:16], None, factors),
+            scale=scale,
+            best_known=known.best_known,
+            proven_optimal=known.proven_optimal,
+            objective=objective or "tardiness",
+            tardiness_scale=scale,
+            lower_bound=known.lower_bound,
+        )
+        for instance, (factors, objective, known) in table.instances.items()
+    ]
+    place = {member.name: at for at, member in enumerate(members)}
+    entries: list[Entry] = []
+    outcomes: list[Outcome] = []
+    for label, own in table.figures.items():
+        outcomes += (
+            outcome_of(place[instance], len(entries), seed, figure, scale)
+            for instance, runs in own.items()
+            for seed, figure in runs.items()
+        )
+        seeds = (seed for runs in own.values() for seed in runs)
+        entries += entries_of(
+            label, label + reported.IMPORTED, seeds, table.display_names.get(label)
+        )
+    description = storable(f"Results imported from {path.name}")
+    definition = Definition(name, members, entries, description=description)
+
+    def refuse_if_computed(connection: Connection) -> None:
+        before = writer.experiment_named(connection, name)
+        if before and reported.computed_labels(connection, before.id):
+            into = command_line("import", [path], {"into": name})
+            raise InputError(
+                f'The experiment "{name}" has computed results, which an import never replaces. '
+                f"Give another --name, or set the figures beside them: {into}"
+            )
+
+    with Database(db, writing=True) as database:
+        run = writer.add_finished(database, definition, provenance, outcomes, refuse_if_computed)
+    if run.redefined:
+        note(f'This import redefines the experiment "{name}". Its earlier results stay stored.')
+    note(
+        f'Imported {counted(len(outcomes), "result")} as "{name}": '
+        f"{counted(len(members), 'instance')}, {counted(len(table.figures), 'method')} "
+        f"({listed(table.figures)})."
+    )

@@ -1,0 +1,199 @@
+"""Published figures beside an experiment's own results, matched to its instances by name."""
+
+import hashlib
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, Row
+
+from hffsbench.errors import InputError
+from hffsbench.inputs.results.columns import listed
+from hffsbench.inputs.results.figures import Figure
+from hffsbench.inputs.results.names import Names
+from hffsbench.inputs.results.options import ResultOptions
+from hffsbench.inputs.results.reading import Results
+from hffsbench.instances.sources import from_bytes
+from hffsbench.limits import MAX_VALUE
+from hffsbench.problem.bounds import lower_bound
+from hffsbench.runner.importing.records import entries_of, outcome_of, read, whole_scale
+from hffsbench.store import reported, writer
+from hffsbench.store.address import Location
+from hffsbench.store.database import Database
+from hffsbench.store.queries import find_experiment
+from hffsbench.store.records import Outcome, Provenance
+from hffsbench.system.notes import counted, note
+from hffsbench.tables.numbers import Number
+
+Member = Row[Any]
+Figures = dict[int, dict[int, Figure]]  # by instance and seed, in the instance's own unit
+
+
+def import_into(path: Path, name: str, options: ResultOptions, db: Location) -> None:
+    with Database(db) as database, database.reading() as connection:
+        experiment = find_experiment(connection, database.name, name)
+        objectives = reported.objectives_of(connection, experiment.id)
+    if len(objectives) > 1 and options.objective is None:
+        raise InputError(
+            f'The experiment "{name}" has instances of {" and ".join(objectives)}. '
+            "Say with --objective which the figures are for."
+        )
+    table, provenance = read(path, options, objectives[0], {"into": name})
+    with Database(db, writing=True) as database:
+        told = database.write(
+            lambda c: _Import(c, database.name, name, path, table).store(provenance)
+        )
+    for text in told:
+        note(text)
+
+
+class _Import:
+    """It tells nothing itself, since a transaction may be tried again."""
+
+    def __init__(
+        self, connection: Connection, database: str, name: str, path: Path, table: Results
+    ) -> None:
+        self._connection, self._name, self._path, self._table = connection, name, path, table
+        self._id = find_experiment(connection, database, name).id
+        self._told: list[str] = []
+        self._impossible: list[str] = []
+        self._matched = self._match()
+        self._bounds = reported.proven_bounds(connection, self._id)
+        for member in {m.instance_id: m for _, m in self._matched if m.source}.values():
+            quick = lower_bound(from_bytes(member.source))
+            self._bounds[member.instance_id] = max(quick, self._bounds.get(member.instance_id, 0))
+
+    def store(self, provenance: Provenance) -> list[str]:
+        connection, table = self._connection, self._table
+        computed = reported.computed_labels(connection, self._id)
+        run_id = writer.add_run(connection, self._id, provenance)
+        labels, count = [], 0
+        for given in table.figures:
+            label = given
+            while label in computed or (label != given and label in table.figures):
+                label += " (reported)"
+            if figures := self._figures(given, label):
+                count += sum(map(len, figures.values()))
+                self._put(run_id, label, table.display_names.get(given), figures)
+                labels.append(label)
+        if not labels:
+            raise InputError(f'{self._path} has no figure for the instances of "{self._name}".')
+        if any(one.known.best_known is not None for one in table.instances.values()):
+            self._told.append(f"To use its best-known values, run with --reference {self._path}.")
+        if self._impossible:
+            self._told.append(
+                f"WARNING: below a proven lower bound: {listed(self._impossible)}. "
+                "Those figures are wrong, or are for other instances or another objective."
+            )
+        instances = counted(len(self._matched), "instance")
+        return [
+            *dict.fromkeys(self._told),
+            f'Imported {counted(count, "result")} into "{self._name}", for {instances}, '
+            f"as reported and unchecked: {listed(labels)}.",
+        ]
+
+    def _match(self) -> list[tuple[str, Member]]:
+        """The table's name for each member that it has."""
+        names, matched = Names(self._table.instances, self._path), []
+        without, example, misfit = 0, "", ""
+        for member in reported.members_of(self._connection, self._id):
+            if (name := names.find(member.name)) and not (fault := self._misfit(name, member)):
+                matched.append((name, member))
+            else:
+                misfit = misfit or (fault if name else "")
+                without, example = without + 1, example or member.name
+        taken = {name for name, _ in matched}
+        if misfit and set(self._table.instances) - set(names.unmatched) - taken:
+            raise InputError(f"{self._path} {misfit}. Give the figures of these instances.")
+        if not matched:
+            raise InputError(
+                f'{self._path} names none of the instances of "{self._name}", such as '
+                f'"{example}". It has {listed(names.unmatched[:3])}. Correct the names, or give '
+                "--instance-column."
+            )
+        if unmatched := names.unmatched:
+            every = ", ".join(unmatched[:200]) + ", …" * (len(unmatched) > 200)
+            self._told.append(
+                f"Not matched, and left out: {counted(len(unmatched), 'name')}: {every}."
+            )
+        if without:
+            self._told.append(f'No figure for {counted(without, "instance")}, such as "{example}".')
+        return matched
+
+    def _misfit(self, name: str, member: Member) -> str:
+        """Why a row of this name is for another instance."""
+        _, objective, known = self._table.instances[name]
+        if objective not in (None, member.objective):
+            return f'has the {objective} of "{name}", and the experiment its {member.objective}'
+        if member.source and known.digest not in (None, member.digest):
+            return f'is for another instance named "{name}", by its digest'
+        for size, ours in (("jobs", member.jobs), ("stages", member.stages)):
+            if ours and (theirs := getattr(known, size)) not in (None, ours):
+                return f'gives "{name}" {theirs} {size}, and the instance has {ours}'
+        return ""
+
+    def _figures(self, given: str, label: str) -> Figures:
+        figures: Figures = {}
+        first: dict[int, str] = {}
+        for name, member in self._matched:
+            if not (runs := self._table.figures[given].get(name)):
+                continue
+            own = {seed: self._judged(label, member, figure) for seed, figure in runs.items()}
+            twin = first.setdefault(member.instance_id, name)
+            if figures.setdefault(member.instance_id, own) != own:
+                self._told.append(f'"{name}" is the instance "{twin}" again, whose figures count.')
+        return figures
+
+    def _judged(self, label: str, member: Member, figure: Figure) -> Figure:
+        """In the instance's unit. One that cannot be right keeps the bound that shows it."""
+        own = _times(figure, member.scale, member.tardiness_scale)
+        if figure.value is None or own.value is None:
+            return own
+        if max(own.value, own.lower_bound or 0, own.tardiness or 0) > MAX_VALUE:
+            raise InputError(f'{self._path}: a figure for "{member.name}" would overflow 64 bits.')
+        proven = self._bounds.get(member.instance_id, 0)
+        referenced = member.best_known if member.proven_optimal else member.lower_bound
+        floor = max(proven / member.scale, referenced or 0)
+        if own.value < proven or float(figure.value) < (referenced or 0):
+            value = f"{float(figure.value):.15g} < {floor:.15g}"
+            self._impossible.append(f"{label} on {member.name}: {value}")
+        if own.value < proven:
+            message = "Below a proven lower bound."
+            return own._replace(lower_bound=proven, optimal=False, message=message)
+        return own
+
+    def _put(self, run_id: int, label: str, display: str | None, figures: Figures) -> None:
+        """An earlier import's figures stay, for the instances that this one lacks."""
+        scale, earlier = reported.figures_of(self._connection, self._id, label)
+        new = set(figures)
+        for result in earlier:
+            if result.instance_id not in new:
+                figures.setdefault(result.instance_id, {})[result.seed] = _figure(result, scale)
+        if replaced := len(new.intersection(result.instance_id for result in earlier)):
+            self._told.append(f'"{label}" replaces its figures on {counted(replaced, "instance")}.')
+        scale = whole_scale((f for runs in figures.values() for f in runs.values()), label)
+        results = [
+            outcome_of(instance, 0, seed, figure, scale)
+            for instance, runs in sorted(figures.items())
+            for seed, figure in sorted(runs.items())
+        ]
+        # By content, so that no other experiment or database takes these figures for its own.
+        digests = {member.instance_id: bytes(member.digest) for _, member in self._matched}
+        content = repr((scale, [(digests.get(r[0], r[0]), *r[2:]) for r in results]))
+        identity = f"{label} {hashlib.sha256(content.encode()).hexdigest()[:16]}{reported.IMPORTED}"
+        seeds = entries_of(label, identity, (result.seed for result in results), display, scale)
+        reported.put(self._connection, self._id, run_id, seeds, results)
+
+
+def _times(figure: Figure, scale: Number, tardiness_scale: Number) -> Figure:
+    value, bound, tardiness = figure.value, figure.lower_bound, figure.tardiness
+    return figure._replace(
+        value=None if value is None else value * scale,
+        lower_bound=None if bound is None else bound * scale,
+        tardiness=None if tardiness is None else tardiness * tardiness_scale,
+    )
+
+
+def _figure(result: Outcome, scale: int) -> Figure:
+    stored = Figure(*(getattr(result, name) for name in Figure._fields))
+    return _times(stored, Fraction(1, scale), Fraction(1, scale))

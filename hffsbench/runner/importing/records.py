@@ -1,0 +1,69 @@
+"""Reported figures as the store keeps them, in whole numbers."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+from hffsbench.inputs.results.figures import Figure
+from hffsbench.inputs.results.options import ResultOptions
+from hffsbench.inputs.results.reading import Results, read_results
+from hffsbench.limits import MAX_VALUE
+from hffsbench.planner.reading.doubts import asking
+from hffsbench.runner.provenance import provenance
+from hffsbench.store.records import Entry, Outcome, Provenance
+from hffsbench.system.command_line import command_line
+from hffsbench.system.notes import note
+from hffsbench.tables.numbers import exact_scale, fitting_scale, scaled
+
+_FINEST = 10**9
+
+
+def read(
+    path: Path, options: ResultOptions, expected: str | None, flags: dict[str, str]
+) -> tuple[Results, Provenance]:
+    """With its account told, and the command that would read it so without a question."""
+    results, options = asking(lambda own: read_results(path, own, expected), options)
+    note("\n  ".join([f"Read {path}.", *results.account]))
+    return results, provenance(command_line("import", [path], flags | asdict(options)))
+
+
+def whole_scale(figures: Iterable[Figure], place: object) -> int:
+    """What makes the values whole, as far as 64 bits allow."""
+    every = list(figures)
+    values = [v for figure in every for v in (figure.value, figure.tardiness) if v is not None]
+    largest = max([0, *values, *(figure.lower_bound or 0 for figure in every)])
+    exact = exact_scale(values)
+    if (scale := fitting_scale(exact, min(_FINEST, MAX_VALUE / float(largest + 1)))) != exact:
+        note(f"{place}: the values are rounded to {len(str(scale)) - 1} decimals.")
+    return scale
+
+
+def outcome_of(instance: int, method: int, seed: int, figure: Figure, scale: int) -> Outcome:
+    value, tardiness = (
+        None if number is None else scaled([number], scale)[0]
+        for number in (figure.value, figure.tardiness)
+    )
+    return Outcome(
+        *(instance, method, seed, figure.status, value, figure.seconds),
+        lower_bound=None if figure.lower_bound is None else math.floor(figure.lower_bound * scale),
+        optimal=figure.optimal,
+        message=figure.message,
+        tardiness=tardiness,
+        cpu_seconds=figure.cpu_seconds,
+    )
+
+
+def entries_of(
+    label: str, identity: str, seeds: Iterable[int], display: str | None, scale: int = 1
+) -> list[Entry]:
+    """A label that is written like ours gives its numeric parameters, so that sweeps are seen."""
+    name, _, settings = label.partition(":")
+    pairs = re.findall(r"(\w+)=(-?\d{1,15}(?:\.\d+)?)(?:,|$)", settings)
+    parameters = {key: float(value) for key, value in pairs}
+    shown = display if display and display != label else None
+    return [
+        Entry(label, identity, seed, name, parameters, shown, reported=True, scale=scale)
+        for seed in sorted(set(seeds))
+    ]

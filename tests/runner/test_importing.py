@@ -1,0 +1,86 @@
+import json
+
+import pytest
+
+import hffsbench
+from tests.support.results import job, rows, write
+
+FIGURES = "SELECT instance, method, seed, value, reported FROM results WHERE reported = 1"
+
+
+@pytest.fixture
+def study(cli):
+    """One job on one machine, so that each optimum is plain: a 7, b 4 and c 0."""
+    for name, due in {"a": 3, "b": 6, "c": 20}.items():
+        write(f"set/{name}.txt", f"1\n1\n1\n1\n10\n{due}\n")
+    return lambda *flags: cli(
+        "run", "--name", "study", "--instances", "set", "--method", "edd", "--workers", 1, *flags
+    )
+
+
+def test_published_figures_join_an_experiment(cli, refused, db, study):
+    study()
+    table = "Instance,IG,edd\nold/A.txt,7.5,8\nb,4,-\nc,0,1\nz9,1,1\nAverage,3,3"
+    told = cli("import", write("theirs.csv", table), "--into", "study").err
+    assert "Not matched, and left out: 1 name: z9." in told
+    assert "WARNING" not in told
+    ig = [("a", "IG", 0, 7.5, 1), ("b", "IG", 0, 4, 1), ("c", "IG", 0, 0, 1)]
+    edd = [("a", "edd (reported)", 0, 8, 1), ("c", "edd (reported)", 0, 1, 1)]
+    assert sorted(rows(FIGURES)) == sorted(ig + edd)
+    assert rows("SELECT best_count FROM best_counts WHERE method = 'IG'") == [(1,)]
+    text = cli("report", "--table", "value", "--method", "IG", "--method", "edd").out
+    assert "IG†" in text
+    assert "† Reported elsewhere, and unchecked." in text
+
+    # Running again keeps them, and a second table corrects only the instances that it has.
+    study("--method", "spt")
+    cli("import", write("errata.csv", "Instance,IG\nb,4.25"), "--into", "study")
+    assert sorted(rows(FIGURES)) == sorted([ig[0], ("b", "IG", 0, 4.25, 1), ig[2], *edd])
+
+    cli("import", write("wrong.csv", "Instance,Magic\na,6\nb,4"), "--into", "study")
+    assert "below a proven lower bound: a (Magic† 6 < 7)" in " ".join(cli("report").out.split())
+
+    before = sorted(rows("SELECT instance, method, value FROM results"))
+    for text, flags, message in [
+        ("Instance,GA\nx,1", ["--into", "study"], 'names none of the instances of "study"'),
+        ("Instance,jobs,GA\na,20,9", ["--into", "study"], "20 jobs, and the instance has 1"),
+        ("instance,method,Cmax\na,GA,10", ["--into", "study"], "has the makespan"),
+        ("Instance,GA\na,9", ["--into", "studdy"], 'Did you mean "study"?'),
+        ("Instance,GA\na,9", ["--name", "study"], "--into study"),
+    ]:
+        assert message in refused("import", write("bad.csv", text), *flags)
+    assert sorted(rows("SELECT instance, method, value FROM results")) == before
+
+
+def test_our_own_view_comes_back_as_it_was(cli):
+    head = 'objective = "makespan"\nseeds = 2\nmethods = ["edd", "mine"]\nplugins = ["mine.py"]\n'
+    write(
+        "mine.py",
+        """
+        import hffsbench
+        @hffsbench.method
+        def mine(instance, seed):
+            if instance.jobs == 9:
+                raise KeyError("oven")
+            return hffsbench.solve(instance, "spt").start + seed
+        """,
+    )
+    cli("run", job(head + '[names]\nedd = "=Due first"\n'), code=1)
+    columns = (
+        "instance, method, seed, status, message, objective, value, tardiness, ROUND(seconds, 9), "
+        "ROUND(cpu_seconds, 9), optimal, jobs, load, display_name"
+    )
+    own = "FROM results WHERE experiment = '{}' ORDER BY 1, 2, 3"
+    for kind in ("csv", "json"):
+        write(
+            f"{kind}.{kind}", cli("query", "SELECT * " + own.format("small"), "--format", kind).out
+        )
+        cli("import", f"{kind}.{kind}")
+        copy, original = (rows(f"SELECT {columns} {own.format(name)}") for name in (kind, "small"))
+        assert copy == original
+
+
+def test_a_missing_run_does_not_flatter_a_method(cli):
+    cli("import", write("runs.csv", "Instance,Run,GA,TS\na,1,5,6\na,2,-,6\nb,1,8,7\nb,2,8,9"))
+    (experiment,) = json.loads(str(hffsbench.report(table="value", format="json")))["experiments"]
+    assert experiment["tables"][0]["total"] == {"GA": 8, "TS": 8}
