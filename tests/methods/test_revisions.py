@@ -24,6 +24,7 @@ FINGERPRINTS = {
     ("multipass", 1): "ca2aac3ed936",
     ("bottleneck", 1): "97e086f2fa24",
     ("neh", 1): "f9f2f17e1666",
+    ("neh_orders", 1): "f9f2f17e1666",
     ("decomposition", 1): "1739de951d72",
     ("search", 1): "3227c8841054",
     ("exact", 1): "358d783a5650",
@@ -33,6 +34,7 @@ FINGERPRINTS = {
 PROVERS = {"exact", "milp", "cpsat"}  # which of several optima they find is not promised
 SPECS = {
     "neh": ["neh", "neh:form=appended"],
+    "neh_orders": ["neh_orders", "neh_orders:form=appended"],
     "decomposition": ["decomposition", "decomposition:iterations=2000"],
     "search": ["search:iterations=20000"],
 }

@@ -5,16 +5,26 @@ from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, builtin
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
+_FORMS = ("partial", "appended")
 
-@builtin(revision=1, form=("partial", "appended"), seconds=POSITIVE)
+
+@builtin(revision=1, form=_FORMS, seconds=POSITIVE)
 def neh(instance: Instance, form: str = "partial", seconds: float | None = None) -> Schedule:
-    """Insertion in due-date order, after Choi, Kim and Lee."""
-    from hffsbench.methods.heuristics.insertion import insert_by_due_date
+    """Insertion of one job at a time, after Choi, Kim and Lee."""
+    from hffsbench.methods.heuristics.insertion import insert
 
-    return insert_by_due_date(instance, form == "appended", Budget(seconds, None))
+    return insert(instance, form == "appended", Budget(seconds, None), whole_orders=False)
 
 
-@builtin(revision=1, iterations=NOT_NEGATIVE, seconds=POSITIVE)
+@builtin(revision=1, form=_FORMS, seconds=POSITIVE)
+def neh_orders(instance: Instance, form: str = "partial", seconds: float | None = None) -> Schedule:
+    """Insertion of one whole order at a time, after Choi, Kim and Lee."""
+    from hffsbench.methods.heuristics.insertion import insert
+
+    return insert(instance, form == "appended", Budget(seconds, None), whole_orders=True)
+
+
+@builtin(revision=1, features=(), iterations=NOT_NEGATIVE, seconds=POSITIVE)
 def decomposition(
     instance: Instance, iterations: int = 0, seconds: float | None = None
 ) -> Schedule:
@@ -24,4 +34,4 @@ def decomposition(
     return decompose(instance, iterations, Budget(seconds, None))
 
 
-METHODS = (neh, decomposition)
+METHODS = (neh, neh_orders, decomposition)

@@ -2,7 +2,7 @@
 
 A stage that has no order yet counts as having unlimited machines. A stage's subproblem is one of
 parallel machines: jobs arrive as the stages before allow, and are due when a later finish would
-make some job later than it is already.
+raise the objective's value.
 """
 
 import numpy as np
@@ -11,11 +11,12 @@ from hffsbench.limits import MAX_MACHINES
 from hffsbench.methods import rules
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
-from hffsbench.methods.orders import best_of, in_order, tardiness
-from hffsbench.methods.passes.alternating import finish_of
-from hffsbench.methods.search.annealing import Search
+from hffsbench.methods.orders import best_of, in_order, value
+from hffsbench.methods.search.searchers import searcher
+from hffsbench.problem.arguments import changed
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 from hffsbench.system.compiling import compiled
 
@@ -38,7 +39,7 @@ def decompose(instance: Instance, iterations: int, budget: Budget) -> Schedule:
             break
     if not iterations:
         return shop.schedule
-    search = Search(instance, 0, budget, start=shop.schedule)
+    search = searcher(instance, 0, budget, start=shop.schedule)
     search.polish(budget.share(1.0, iterations))
     return search.best
 
@@ -46,31 +47,34 @@ def decompose(instance: Instance, iterations: int, budget: Budget) -> Schedule:
 class _PartialShop:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._rule = instance, Dispatcher(rules.prtta)
+        self._objective = OBJECTIVES[instance.objective]
+        # The rule takes its weights from an instance, and a maximum has none.
+        self._weighted = changed(instance, weight=None) if self._objective.maximum else instance
         self._machines = np.zeros(instance.stages, np.int64)
         orders = np.tile(np.arange(instance.jobs), (instance.stages, 1))
         self._adopt(in_order(instance, orders, self._machines))
 
     def most_critical(self, stages: list[int]) -> int:
-        """The stage whose subproblem has the most tardiness."""
+        """The stage whose subproblem has the most tardiness, or for a maximum the longest."""
 
         def criticality(stage: int) -> float:
             start = self._subproblem(stage, self._latest[stage]).start[0]
-            end = start + self._instance.by_stage[stage]
-            return float(np.maximum(0.0, end - self._latest[stage]) @ self._instance.weight)
+            late = np.maximum(0.0, start + self._instance.by_stage[stage] - self._latest[stage])
+            return float(late.max() if self._objective.maximum else late @ self._instance.weight)
 
         return max(stages, key=criticality)
 
     def resolve(self, stage: int) -> bool:
         """Give a stage a new order, if it has none or the new one is better for the whole shop."""
         instance, improved = self._instance, False
-        cost = tardiness(instance, self.schedule) if self._machines[stage] else None
+        cost = value(instance, self.schedule) if self._machines[stage] else None
         self._machines[stage] = instance.machines[stage]
-        own_due = instance.due - instance.by_stage[stage + 1 :].sum(axis=0)
+        own_due = self._due - instance.by_stage[stage + 1 :].sum(axis=0)
         for due in (self._latest[stage], own_due):
             orders = _orders(self.schedule).copy()
             orders[stage] = _orders(self._subproblem(stage, due))
             schedule = self._with_later_stages_repaired(orders, stage)
-            new_cost = tardiness(instance, schedule)
+            new_cost = value(instance, schedule)
             if cost is None or new_cost < cost:
                 cost, improved, best = new_cost, True, schedule
         if improved:
@@ -90,7 +94,7 @@ class _PartialShop:
         arrival = kept.start[stage] + times[stage]
         fresh = orders.copy()
         fresh[later] = _orders(
-            self._rule.run(instance, times[later], machines, arrival, instance.due[None])
+            self._rule.run(self._weighted, times[later], machines, arrival, self._due[None])
         )
         repaired = in_order(instance, fresh, self._machines)
         return best_of(instance, (kept, repaired))
@@ -99,12 +103,18 @@ class _PartialShop:
         instance, own = self._instance, slice(stage, stage + 1)
         times = instance.by_stage
         arrival = self.schedule.start[stage - 1] + times[stage - 1] if stage else instance.release
-        return self._rule.run(instance, times[own], instance.machines[own], arrival, due[None])
+        machines = instance.machines[own]
+        return self._rule.run(self._weighted, times[own], machines, arrival, due[None])
 
     def _adopt(self, schedule: Schedule) -> None:
         assert schedule.machine is not None
-        times, finish = self._instance.by_stage, finish_of(self._instance, schedule)
-        self.schedule = schedule
+        instance, times = self._instance, self._instance.by_stage
+        end, due = schedule.start[-1] + times[-1], instance.target
+        if self._objective.maximum:  # any job may be as late as the latest
+            due = due + value(instance, schedule)
+        elif self._objective.counts:  # a late job may as well be last
+            due = np.where(end > due, instance.horizon, due)
+        self.schedule, self._due, finish = schedule, due, np.maximum(due, end)
         self._latest = _latest_ends(times, _orders(schedule), schedule.machine, finish)
 
 
