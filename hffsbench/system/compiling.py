@@ -32,9 +32,9 @@ def compiled(function: F) -> F:
     return cached(uncached(function), function.__module__)
 
 
-def uncached(function: F) -> F:
-    """Compile a function that Python calls, afresh in each process."""
-    return cast(F, numba.njit(**_OPTIONS)(function))
+def uncached(function: F, counting: bool = True) -> F:
+    """Compile a function that Python calls, afresh in each process. See `lean` for counting."""
+    return cast(F, numba.njit(_nrt=counting, **_OPTIONS)(function))
 
 
 def internal(function: F) -> F:

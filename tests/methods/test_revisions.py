@@ -24,14 +24,18 @@ FINGERPRINTS = {
     ("multipass", 1): "ca2aac3ed936",
     ("bottleneck", 1): "97e086f2fa24",
     ("neh", 1): "f9f2f17e1666",
-    ("neh_orders", 1): "f9f2f17e1666",
     ("decomposition", 1): "1739de951d72",
     ("search", 1): "3227c8841054",
     ("exact", 1): "358d783a5650",
     ("milp", 1): "358d783a5650",
     ("cpsat", 1): "358d783a5650",
+    ("exact", 2): "358d783a5650",
+    ("milp", 2): "358d783a5650",
+    ("cpsat", 2): "358d783a5650",
+    ("auto", 1): "358d783a5650",
+    ("neh_orders", 1): "f9f2f17e1666",
 }
-PROVERS = {"exact", "milp", "cpsat"}  # which of several optima they find is not promised
+PROVERS = {"auto", "exact", "milp", "cpsat"}  # which optimum they find is not promised
 SPECS = {
     "neh": ["neh", "neh:form=appended"],
     "neh_orders": ["neh_orders", "neh_orders:form=appended"],

@@ -1,142 +1,145 @@
-"""The paper's mixed-integer model, solved by the HiGHS that SciPy ships."""
+"""Mixed-integer models, solved by SciPy's HiGHS in a process of its own.
 
+SciPy gives no way to stop HiGHS, to keep it off standard output, or to change its number of threads
+once it has run. A process can be killed, and prints where it is told to.
+"""
+
+import atexit
 import math
-import warnings
+import os
+import subprocess
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import Pipe
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, sparse
 
-from hffsbench.errors import InputError
-from hffsbench.methods.budget import Budget
-from hffsbench.methods.interrupts import interruptibly
-from hffsbench.methods.orders import horizon_of, shifted_left
-from hffsbench.methods.search.annealing import Search
 from hffsbench.problem.arrays import Floats, Ints
-from hffsbench.problem.instance import Instance
-from hffsbench.problem.solution import Schedule
 
-_MOST_BINARIES = 500_000
-_TOLERANCE = 1e-9
-# Past this horizon or cost, the tolerance times the big M blurs whole units, and proves nothing.
-_MOST_TRUSTED = 10**7
+_GRACE_SECONDS = 3.0  # past its limit, which HiGHS does not watch in every phase
+_LONGEST_WAIT = 10**6  # seconds that a poll can take
+
+Term = tuple[ArrayLike, Ints]
 
 
-class _Model:
+class Model:
     def __init__(self) -> None:
-        self.size = self._rows = 0
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
-        self._limits: list[tuple[Floats, Floats]] = []
+        self._size = self._rows = 0
+        self._columns: list[Floats] = []
+        self._entries: list[tuple[Floats, Ints, Ints]] = []
+        self._limits: list[Floats] = []
 
-    def variables(self, *shape: int) -> Ints:
-        first, self.size = self.size, self.size + math.prod(shape)
-        return np.arange(first, self.size).reshape(shape)
+    def variables(
+        self,
+        shape: tuple[int, ...],
+        least: ArrayLike,
+        most: ArrayLike,
+        cost: ArrayLike = 0,
+        whole: bool = False,
+    ) -> Ints:
+        first, self._size = self._size, self._size + math.prod(shape)
+        traits = [np.full(shape, trait, np.float64).ravel() for trait in (cost, whole, least, most)]
+        self._columns.append(np.array(traits))
+        return np.arange(first, self._size).reshape(shape)
 
-    def require(self, least: ArrayLike, most: ArrayLike, *terms: tuple[ArrayLike, Ints]) -> None:
-        """Rows of sums. A term is a coefficient and variables, whose first axis is the row."""
+    def require(self, least: ArrayLike, most: ArrayLike, *terms: Term) -> None:
+        """Rows of sums. A term is coefficients and variables, whose first axis is the row."""
         rows = len(terms[0][1])
-        for coefficient, variables in terms if rows else ():
-            columns = variables.reshape(rows, -1)
-            values = np.broadcast_to(np.reshape(coefficient, (-1, 1)), columns.shape)
-            row = self._rows + np.repeat(np.arange(rows), columns.shape[1])
-            self._entries.append((row, columns.ravel(), values.ravel().astype(np.float64)))
-        self._limits.append((np.full(rows, least, np.float64), np.full(rows, most, np.float64)))
+        for coefficients, variables in terms:
+            values = np.broadcast_to(np.transpose(coefficients), variables.T.shape).T
+            used = values.nonzero()
+            self._entries.append((values[used] * 1.0, self._rows + used[0], variables[used]))
+        self._limits.append(np.array([np.full(rows, limit, np.float64) for limit in (least, most)]))
         self._rows += rows
 
-    def constraints(self) -> optimize.LinearConstraint:
-        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = sparse.csr_array((values, (rows, columns)), shape=(self._rows, self.size))
-        return optimize.LinearConstraint(
-            matrix, *map(np.concatenate, zip(*self._limits, strict=True))
-        )
+    def arrays(self) -> tuple[Any, ...]:
+        cost, integral, *bounds = np.hstack(self._columns)
+        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        return cost, integral, bounds, (values, (rows, columns)), np.hstack(self._limits)
 
 
-def solve_milp(instance: Instance, seconds: float, threads: int) -> Schedule:
-    budget, jobs = Budget(seconds, None), instance.jobs
-    machines = np.minimum(instance.machines, jobs).tolist()
-    if (binaries := (jobs + 1) ** 2 * sum(machines)) > _MOST_BINARIES:
-        raise InputError(
-            f"milp would need {binaries:,} binary variables, past its limit of "
-            f"{_MOST_BINARIES:,}. Use exact or search."
-        )
-    fallback = Search(instance, 0, budget)  # for when the solver finds nothing as good in time
-    horizon = horizon_of(instance)
-    model = _Model()
-    completion, late = model.variables(instance.stages, jobs), model.variables(jobs)
-    arcs = [
-        _sequence(model, instance, stage, count, completion[stage], horizon)
-        for stage, count in enumerate(machines)
-    ]
-    model.require(-instance.due, np.inf, (1, late), (-1, completion[-1]))
-    model.require(
-        instance.by_stage[1:].ravel(),
-        np.inf,
-        (1, completion[1:].ravel()),
-        (-1, completion[:-1].ravel()),
-    )
+class Highs:
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._connection, theirs = Pipe()
+        program = Path(__file__).with_name("highs_main.py")
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", str(program), str(theirs.fileno())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env={
+                    **os.environ,
+                    "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path))),
+                    "OPENBLAS_NUM_THREADS": "1",
+                },
+            )
 
-    cost, least, integral = np.zeros((3, model.size))
-    most = np.full(model.size, np.inf)
-    cost[late] = instance.weight
-    least[completion], most[completion] = (
-        instance.release + instance.by_stage.cumsum(axis=0),
-        horizon,
-    )
-    for follows in arcs:
-        integral[follows], most[follows] = 1, 1
-        most[follows[range(jobs), range(jobs)]] = 0
+    def answers(self) -> bool:
+        """Wait until it is ready. One that does not answer has ended."""
+        try:
+            self._connection.send(None)
+            self._connection.recv()
+        except (EOFError, OSError):
+            self.stop()
+            return False
+        return True
 
-    options = {"time_limit": max(budget.seconds_left, 0.001), "mip_rel_gap": 0, "threads": threads}
-    options["mip_feasibility_tolerance"] = _TOLERANCE
-    arguments = {
-        "integrality": integral,
-        "bounds": optimize.Bounds(least, most),
-        "options": options,
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them to HiGHS
-        answer = interruptibly(
-            lambda: optimize.milp(cost, constraints=model.constraints(), **arguments)
-        )
+    def minimise(self, model: Model, seconds: float) -> tuple[Floats | None, float | None]:
+        """The best values found and a bound on the objective, where there are any."""
+        options = {"time_limit": max(seconds, 0.001), "mip_rel_gap": 0, "threads": self._threads}
+        patience = 1.1 * seconds + _GRACE_SECONDS if seconds < _LONGEST_WAIT else None
+        try:
+            self._connection.send((model.arrays(), options))
+            if self._connection.poll(patience):
+                values, bound = self._connection.recv()
+                return values, bound
+        except (EOFError, ConnectionError):
+            code = self._process.wait()
+            raise ChildProcessError(
+                f"HiGHS ended with exit code {code}, perhaps for want of memory."
+            ) from None
+        self.stop()
+        return None, None
 
-    if answer.x is not None:
-        start = np.rint(answer.x[completion]).astype(np.int64) - instance.by_stage
-        fallback.offer(shifted_left(instance, start))
-    bound = answer.get("mip_dual_bound")
-    if (
-        bound is not None
-        and math.isfinite(bound)
-        and max(bound, horizon * instance.weight.max()) <= _MOST_TRUSTED
-    ):
-        fallback.bound = max(fallback.bound, math.ceil(bound - 0.1))
-    return fallback.result
+    def stop(self) -> None:
+        if not self._connection.closed:
+            self._connection.close()
+            self._process.kill()
+            self._process.communicate()
 
 
-def _sequence(
-    model: _Model, instance: Instance, stage: int, machines: int, completion: Ints, horizon: int
-) -> Ints:
-    """One stage. `follows[j, k, i]` is 1 where k comes directly after j on machine i.
+# By number of threads. They are kept for a while, because starting one takes a second.
+_idle: defaultdict[int, list[Highs]] = defaultdict(list)
+os.register_at_fork(after_in_child=_idle.clear)
 
-    Index n is the dummy first job as a j, and the dummy last job as a k.
-    """
-    jobs, time = instance.jobs, instance.by_stage[stage]
-    follows = model.variables(jobs + 1, jobs + 1, machines)
-    into, out_of = follows.transpose(1, 2, 0), follows.transpose(0, 2, 1)  # job × machine × other
-    model.require(1, 1, (1, into[:jobs]))
-    model.require(0, 1, (1, out_of.reshape(-1, jobs + 1)))
-    model.require(
-        0, 0, (1, into[:jobs].reshape(-1, jobs + 1)), (-1, out_of[:jobs].reshape(-1, jobs + 1))
-    )
 
-    j, k = np.nonzero(~np.eye(jobs, dtype=bool))
-    big = 2 * horizon
-    model.require(
-        time[k] - big, np.inf, (1, completion[k]), (-1, completion[j]), (-big, follows[j, k])
-    )
+@contextmanager
+def highs(threads: int) -> Iterator[Highs]:
+    """A solver that is ready. Any exception, such as Ctrl-C's, ends its process."""
+    try:
+        solver = _idle[threads].pop()
+    except IndexError:
+        solver = Highs(threads)
+    try:
+        if not solver.answers() and not (solver := Highs(threads)).answers():
+            raise ChildProcessError("HiGHS did not start. Check that scipy.optimize imports.")
+        yield solver
+    except BaseException:
+        solver.stop()
+        raise
+    _idle[threads].append(solver)
 
-    # Operations of length zero could follow each other in a circle, on no machine at all.
-    circling = (time[j] == 0) & (time[k] == 0)
-    if circling.any():
-        j, k, place = j[circling], k[circling], model.variables(jobs)
-        model.require(1 - jobs, np.inf, (1, place[k]), (-1, place[j]), (-jobs, follows[j, k]))
-    return follows
+
+@atexit.register
+def _stop_idle() -> None:
+    for solvers in _idle.values():
+        while solvers:
+            solvers.pop().stop()

@@ -1,90 +1,184 @@
-"""An interval model on OR-Tools' CP-SAT."""
+"""An interval model of any shop, for OR-Tools' CP-SAT."""
 
-import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from hffsbench.errors import InputError
-from hffsbench.methods.budget import Budget
-from hffsbench.methods.interrupts import interruptibly
-from hffsbench.methods.orders import horizon_of, shifted_left
-from hffsbench.methods.search.annealing import Search
-from hffsbench.problem.instance import Instance
+from hffsbench.methods.exact.reduction import Reduced, earliest_starts
+from hffsbench.methods.exact.stages import ANY_MACHINE, Stage
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import CANNOT, unpadded
 from hffsbench.problem.solution import Schedule
 
-_MOST_OPERATIONS = 50_000
+Arc = tuple[int, int, Any]  # from, to and its literal. Node 0 begins and ends a machine's work.
 
 
-def solve_cpsat(instance: Instance, seconds: float, threads: int) -> Schedule:
-    budget, operations = Budget(seconds, None), instance.jobs * instance.stages
-    if operations > _MOST_OPERATIONS:
-        raise InputError(
-            f"cpsat takes at most {_MOST_OPERATIONS:,} operations. Use exact or search."
-        )
-    search = Search(instance, 0, budget)
-    search.improve(budget.share(0.1, 50 * instance.jobs * operations))
-    if search.finished:
-        return search.result
+class Intervals:
+    """Every variable is hinted with its value in a known schedule. Each stage must be added."""
 
-    model, starts = _model(instance, search.best)
-    solver: Any = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = max(budget.seconds_left, 0.001)
-    solver.parameters.num_workers = threads
-    solver.parameters.catch_sigint_signal = False
-    status = interruptibly(lambda: solver.solve(model), solver.stop_search)
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        start = np.array([[solver.value(variable) for variable in row] for row in starts])
-        search.offer(shifted_left(instance, start))
-        if status == cp_model.OPTIMAL:
-            search.bound = search.cost
-        elif solver.best_objective_bound < 2**53:  # exact as a double
-            search.bound = max(search.bound, math.ceil(solver.best_objective_bound - 0.01))
-    return search.result
+    def __init__(self, problem: Reduced, hint: Schedule) -> None:
+        self.model: Any = cp_model.CpModel()
+        self._shop = shop = problem.shop
+        self._horizon = problem.horizon
+        assert hint.machine is not None
+        self._hinted_unit = unpadded(shop.first, hint.machine)
+        start = unpadded(shop.first, hint.start) - problem.origin
+        end = start + shop.time[shop.first_time + self._hinted_unit * shop.time_step]
+        placed = hint.order is not None and hint.order.size == len(start) == hint.order.shape[1]
+        ties = [np.argsort(np.ravel(hint.order))] if placed else []  # type: ignore[arg-type]
+        self._hinted_rank = np.argsort(np.lexsort((*ties, end, start)))
 
-
-def _model(instance: Instance, hint: Schedule) -> tuple[Any, list[list[Any]]]:
-    model: Any = cp_model.CpModel()
-    times, ready = instance.by_stage.tolist(), instance.release.tolist()
-    horizon = horizon_of(instance)
-    starts = []
-    for time, machines, hinted in zip(
-        times, instance.machines.tolist(), hint.start.tolist(), strict=True
-    ):
-        start = [model.new_int_var(0, horizon, "") for _ in time]
-        for variable, earliest, value in zip(start, ready, hinted, strict=True):
-            model.add(variable >= earliest)
-            model.add_hint(variable, value)
-        _share_machines(model, start, time, machines)
-        ready = [variable + length for variable, length in zip(start, time, strict=True)]
-        starts.append(start)
-
-    late, ends = [], (hint.start[-1] + instance.by_stage[-1]).tolist()
-    for end, due, hinted_end in zip(ready, instance.due.tolist(), ends, strict=True):
-        late.append(model.new_int_var(0, max(0, horizon - due), ""))
-        model.add(late[-1] >= end - due)
-        model.add_hint(late[-1], max(0, hinted_end - due))
-    model.minimize(cp_model.LinearExpr.weighted_sum(late, instance.weight.tolist()))
-    return model, starts
-
-
-def _share_machines(model: Any, start: list[Any], time: list[int], machines: int) -> None:
-    if machines >= len(time):
-        return
-    lasting = [job for job, length in enumerate(time) if length]
-    intervals = [model.new_fixed_size_interval_var(start[job], time[job], "") for job in lasting]
-    if machines == 1:
-        model.add_no_overlap(intervals)
-    else:
-        model.add_cumulative(intervals, [1] * len(intervals), machines)
-    # CP-SAT lets an operation of length zero pass a full stage. On a doubled clock it takes the one
-    # tick that its instant stands for, and the others take only the ticks strictly inside them.
-    if len(lasting) < len(time):
-        inside = [
-            model.new_fixed_size_interval_var(2 * start[j] + 1, 2 * time[j] - 1, "")
-            for j in lasting
+        self._start = list(map(self._number, earliest_starts(shop), start))
+        self._end = [
+            self._number(0, end[at]) if shop.time_step[at] else self._start[at] + time
+            for at, time in enumerate(shop.shortest.tolist())
         ]
-        for job in set(range(len(time))) - set(lasting):
-            instant = model.new_fixed_size_interval_var(2 * start[job], 1, "")
-            model.add_cumulative([*inside, instant], [1] * (len(inside) + 1), machines)
+        for at in np.flatnonzero(shop.job[1:] == shop.job[:-1]).tolist():
+            self.model.add(self._start[at + 1] >= self._end[at])
+        # Where set-ups make their order matter, operations of length zero at one instant must not
+        # wait for each other in a circle.
+        instants = (shop.shortest == 0) & (shop.first_setup.max() >= 0)
+        self._rank = {
+            at: self._number(0, self._hinted_rank[at], len(start))
+            for at in np.flatnonzero(instants).tolist()
+        }
+        for before, after in pairwise(self._rank):
+            if shop.job[before] == shop.job[after]:
+                self.model.add(self._rank[after] > self._rank[before])
+        self._choices: list[tuple[int, int, Any]] = []  # operation, machine and literal
+        self._tours: list[tuple[Ints, list[Arc]]] = []  # of identical machines with set-ups
+        self._minimise(end)
+
+    def add(self, stage: Stage) -> None:
+        if not stage.identical:
+            self._choose_machines(stage)
+            return
+        self._share_machines(stage.operations.tolist(), stage.machines)
+        if stage.has_setups:
+            arcs = self._arcs(stage, hinted=np.ones(len(stage.operations), bool))
+            if stage.machines == 1:
+                self.model.add_circuit(arcs)
+            else:
+                self.model.add_multiple_circuit(arcs)
+                self.model.add(sum(used for tail, _, used in arcs if tail == 0) <= stage.machines)
+            self._tours.append((stage.operations, arcs))
+
+    def read(self, solver: Any) -> tuple[Ints, Ints, Ints, Ints]:
+        """Each operation's start, end, rank and machine."""
+        start, end = (np.array(list(map(solver.value, row))) for row in (self._start, self._end))
+        rank, unit = np.zeros_like(start), np.full_like(start, ANY_MACHINE)
+        rank[list(self._rank)] = list(map(solver.value, self._rank.values()))
+        for at, machine, chosen in self._choices:
+            if solver.boolean_value(chosen):
+                unit[at] = machine
+        for its, arcs in self._tours:
+            taken = [(tail, head) for tail, head, used in arcs if solver.boolean_value(used)]
+            following = dict(taken)
+            for machine, node in enumerate(head for tail, head in taken if tail == 0):
+                while node:
+                    unit[its[node - 1]], node = machine, following[node]
+        return start, end, rank, unit
+
+    def _number(self, least: int, hinted: int, most: int | None = None) -> Any:
+        variable = self.model.new_int_var(int(least), self._horizon if most is None else most, "")
+        self.model.add_hint(variable, int(hinted))
+        return variable
+
+    def _literal(self, hinted: object) -> Any:
+        literal = self.model.new_bool_var("")
+        self.model.add_hint(literal, bool(hinted))
+        return literal
+
+    def _minimise(self, hinted_end: Ints) -> None:
+        shop, jobs = self._shop, np.flatnonzero(np.diff(self._shop.first))
+        last, target = shop.first[jobs + 1] - 1, shop.order_target[shop.order[jobs]]
+        payer = shop.order[jobs] * (not shop.maximum)
+        weight = shop.order_weight[: payer.max() + 1]
+        hinted, most = np.zeros((2, len(weight)), np.int64)
+        np.maximum.at(hinted, payer, hinted_end[last] - target)
+        np.maximum.at(most, payer, self._horizon - target)
+        costs = [
+            self._literal(late) if shop.counts else self._number(0, late, limit)
+            for late, limit in zip(hinted, most.tolist(), strict=True)
+        ]
+        for at, due, order in zip(last.tolist(), target.tolist(), payer.tolist(), strict=True):
+            if shop.counts:
+                self.model.add(self._end[at] <= due).only_enforce_if(~costs[order])
+            else:
+                self.model.add(self._end[at] <= due + costs[order])
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(costs, weight.tolist()))
+
+    def _share_machines(self, its: Sequence[int], machines: int) -> None:
+        if machines >= len(its):
+            return
+        model, start = self.model, self._start
+        lasting = {at: time for at in its if (time := int(self._shop.shortest[at]))}
+        spans = [model.new_fixed_size_interval_var(start[at], t, "") for at, t in lasting.items()]
+        if machines == 1:
+            model.add_no_overlap(spans)
+        else:
+            model.add_cumulative(spans, [1] * len(spans), machines)
+        # CP-SAT lets an operation of length zero pass a full stage. On a doubled clock it takes the
+        # one tick that its instant stands for, and the others only the ticks strictly inside them.
+        if len(lasting) < len(its):
+            inside = [
+                model.new_fixed_size_interval_var(2 * start[at] + 1, 2 * time - 1, "")
+                for at, time in lasting.items()
+            ]
+            for at in sorted(set(its) - set(lasting)):
+                instant = model.new_fixed_size_interval_var(2 * start[at], 1, "")
+                model.add_cumulative([*inside, instant], [1] * (len(inside) + 1), machines)
+
+    def _choose_machines(self, stage: Stage) -> None:
+        model, its, times = self.model, stage.operations, stage.times(self._shop)
+        chosen: list[dict[int, Any]] = [{} for _ in range(stage.machines)]
+        spans: list[list[Any]] = [[] for _ in range(stage.machines)]
+        for place, (at, row) in enumerate(zip(its.tolist(), times.tolist(), strict=True)):
+            able = {unit: time for unit, time in enumerate(row) if time != CANNOT}
+            for unit, time in able.items():
+                on = chosen[unit][place] = self._literal(self._hinted_unit[at] == unit)
+                span = model.new_optional_fixed_size_interval_var(self._start[at], time, on, "")
+                spans[unit].append(span)
+                self._choices.append((at, unit, on))
+            model.add_exactly_one(chosen[unit][place] for unit in able)
+            length = sum(time * chosen[unit][place] for unit, time in able.items())
+            model.add(self._end[at] == self._start[at] + length)
+        for unit, literals in enumerate(chosen):
+            model.add_no_overlap(spans[unit])  # here operations of length zero do count
+            if stage.has_setups and literals:
+                own = its[list(literals)]
+                hinted = self._hinted_unit[own] == unit
+                arcs = self._arcs(stage._replace(operations=own), hinted)
+                arcs += [(node, node, ~on) for node, on in enumerate(literals.values(), 1)]
+                idle = self._literal(not hinted.any())
+                model.add_bool_and(~on for on in literals.values()).only_enforce_if(idle)
+                model.add_circuit([*arcs, (0, 0, idle)])
+
+    def _arcs(self, stage: Stage, hinted: Any) -> list[Arc]:
+        """Which operation directly follows which. Only such neighbours owe a set-up."""
+        shop, model, its = self._shop, self.model, stage.operations.tolist()
+        setups = np.roll(stage.setups(shop), 1, axis=0).tolist()
+        unit, nodes = self._hinted_unit[its], np.argsort(self._hinted_rank[its])
+        known = set()
+        for machine in np.unique(unit[hinted]):
+            known |= set(pairwise([0, *(nodes[unit[nodes] == machine] + 1).tolist(), 0]))
+        arcs = []
+        for head, at in enumerate(its, 1):
+            job, start = shop.job[at], self._start[at]
+            arrival = int(shop.release[job]) if at == shop.first[job] else self._end[at - 1]
+            arcs.append((head, 0, self._literal((head, 0) in known)))
+            for tail, before in enumerate([None, *its]):
+                if before is not None and before >= at and shop.job[before] == job:
+                    continue
+                used, setup = self._literal((tail, head) in known), setups[tail][head - 1]
+                free = 0 if before is None else self._end[before]
+                model.add(start >= free + setup).only_enforce_if(used)
+                if shop.attached and setup:
+                    model.add(start >= arrival + setup).only_enforce_if(used)
+                if at in self._rank and before in self._rank:
+                    model.add(self._rank[at] > self._rank[before]).only_enforce_if(used)
+                arcs.append((tail, head, used))
+        return arcs

@@ -1,91 +1,107 @@
-"""The exact method's plan: a strong first schedule, then ever more effort on the proof."""
+"""The plan of a proof: the tree alone, then ever more effort on schedule, prices and tree."""
 
-from functools import cache
+import math
 
+from hffsbench.limits import MAX_VALUE
 from hffsbench.methods.budget import Budget
-from hffsbench.methods.exact.memory import new_memory
-from hffsbench.methods.exact.prices import improve_prices, new_market, no_prices
-from hffsbench.methods.exact.state import describe
-from hffsbench.methods.exact.tree import BEST, FOUND, explore, new_tree, proven_bound, restart
-from hffsbench.methods.orders import horizon_of, shifted_left
-from hffsbench.methods.search.annealing import Search
+from hffsbench.methods.curves import improved
+from hffsbench.methods.exact.market import Market, has_prices
+from hffsbench.methods.exact.reduction import reduced
+from hffsbench.methods.exact.tree import Tree, has_tree
+from hffsbench.methods.search.searchers import Searcher, searcher
+from hffsbench.problem.bounds import lower_bound
+from hffsbench.problem.checker import check
+from hffsbench.problem.flat import unpadded
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
-_MOST_CELLS = 20_000_000  # in the tree's path; past that there is only the search
-_SLICE_OPERATIONS = 100_000  # between looks at the clock: about a millisecond
-_SLICES_BEFORE_PRICES = 4  # most small instances are proven sooner than prices are found
-_PRICE_STEPS = 300
+_SLICE_OPERATIONS = 100_000  # in the nodes between looks at the clock: a millisecond or two
+_SLICE_ENTRIES = 2_000_000  # of the prices' tables, likewise
+_ENTRIES_A_SECOND = 20_000_000  # that one check of the prices may fill: a twentieth of the time
+_MOST_ENTRIES = 200_000_000
+_FINE_ENOUGH = 12  # cells for a usual operation, where no proof is in sight
 
 
-def prove(instance: Instance, seconds: float) -> Schedule:
-    _compile()
-    budget = Budget(seconds, None)
-    search = Search(instance, 0, budget)
-    operations = instance.jobs * instance.stages
-    if 4 * operations * instance.jobs > _MOST_CELLS:
-        return search.improve(budget)
-    search.improve(budget.share(0.2, 5 * instance.jobs * operations))
-    if not search.finished:
-        _Proof(instance, search, budget).run()
-    return search.result
+class Proof:
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        self._instance, self._budget, self._reduced = instance, budget, reduced(instance)
+        self._tree = Tree(instance, self._reduced) if has_tree(instance) else None
+        self._nodes = max(1, _SLICE_OPERATIONS // instance.operations)
+        self._found: Schedule | None = None
 
+    def alone(self, slices: int) -> Schedule | None:
+        """A proven schedule, if the tree gets there unaided in so many slices."""
+        if not (self._tree and self._tree.remembers and slices):
+            return None
+        cost, bound = MAX_VALUE + 1, lower_bound(self._instance)
+        for _ in range(slices):
+            better, proven = self._tree.explore(cost, self._nodes)
+            if better:
+                self._found, cost = better, check(self._instance, better)
+                improved(cost)
+            if self._found and max(bound, proven) >= cost:
+                return self._found._replace(lower_bound=max(bound, proven))
+            if self._budget.used > 0.4:
+                break
+        return None
 
-class _Proof:
-    def __init__(self, instance: Instance, search: Search, budget: Budget) -> None:
-        self._instance, self._search, self._budget = instance, search, budget
-        self._operations = instance.jobs * instance.stages
-        self._problem = describe(instance)
-        self._prices = no_prices(self._problem)
-        self._tree = new_tree(instance, self._problem, search.cost)
-        self._remembers = bool(self._tree.digit[0])  # without the memory, a proof is unlikely
-        width, horizon = self._tree.times.shape[1], horizon_of(instance)
-        self._memory = new_memory(width, horizon, self._operations * self._remembers)
+    def aided(self, seed: int) -> Schedule:
+        search = searcher(self._instance, seed, self._budget)
+        if self._found:
+            search.offer(self._found)
+        if self._tree and self._tree.remembers:
+            self._take_turns(search)
+        else:
+            self._close_in(search)
+        return search.result
 
-    def run(self) -> None:
-        """Take turns: branch, improve the schedule, improve the prices; each turn is longer."""
-        search, budget = self._search, self._budget
-        self._branch(_SLICES_BEFORE_PRICES)
-        market = new_market(self._problem, int((search.best.start + self._instance.by_stage).max()))
-        effort = 1
-        while self._going:
-            moves = effort * 400_000 * (1 if self._remembers else 30) // self._operations + 1
-            search.improve(budget.share(1.0 if effort > 1 else 0.5, moves))
-            if market and effort <= 64:
-                cells = market.prices.to_go.size
-                step = max(1, 10 * _SLICE_OPERATIONS // cells)
-                for _ in range(0, min(_PRICE_STEPS, effort * 40_000_000 // cells + 1), step):
-                    if self._going:
-                        bound = improve_prices(
-                            self._problem, market, self._tree.times[0], search.cost, step
-                        )
-                        search.bound, self._prices = max(search.bound, bound), market.prices
-                restart(self._tree)  # what the memory holds stays true, so little is lost
-            self._branch(50 * effort)
+    def _take_turns(self, search: Searcher) -> None:
+        """Each turn is longer than the last, so that an easy proof is a quick one."""
+        budget, jobs, operations = self._budget, self._instance.jobs, self._instance.operations
+        search.improve(budget.share(0.5, 2 * jobs**3 * operations))
+        market, effort = self._market(search), 1
+        while self._going(search, budget):
+            self._price(search, market, budget.share(0.3, 20 * effort), math.inf)
+            self._branch(search, budget.share(0.8 if budget.used < 0.8 else 1.0, 50 * effort))
+            search.improve(budget.share(0.5, effort * 2_000_000 // operations + 1))
             effort *= 4
 
-    @property
-    def _going(self) -> bool:
-        return not self._search.finished and self._budget.used < 1
+    def _close_in(self, search: Searcher) -> None:
+        """Too large for a proof, unless the bound comes to meet the schedule."""
+        budget, jobs = self._budget, self._instance.jobs
+        if has_prices(self._instance):
+            search.improve(budget.share(0.05, 100 * jobs))
+            self._price(search, self._market(search), budget.share(0.3), _FINE_ENOUGH)
+        self._branch(search, budget.share(0.02))
+        search.improve(budget)
 
-    def _branch(self, slices: int) -> None:
-        search, tree = self._search, self._tree
-        tree.status[BEST], tree.status[FOUND] = search.cost, 0
-        nodes = max(1, _SLICE_OPERATIONS // self._operations)
-        for _ in range(slices):
-            if not self._going or explore(self._problem, self._prices, self._memory, tree, nodes):
-                break
-        if tree.status[FOUND]:
-            search.offer(shifted_left(self._instance, tree.best_start))
-        search.bound = max(search.bound, proven_bound(tree))
+    def _market(self, search: Searcher) -> Market | None:
+        if not (has_prices(self._instance) and self._going(search, self._budget)):
+            return None
+        start = unpadded(self._instance.flat.first, search.best.start)
+        entries = min(_MOST_ENTRIES, _ENTRIES_A_SECOND * self._budget.seconds_left)
+        market = Market(self._reduced, start, int(entries) + 1)
+        return market if market.usable else None
 
+    def _price(self, search: Searcher, market: Market | None, share: Budget, fine: float) -> None:
+        if market is None or market.fineness >= fine:
+            return
+        while self._going(search, share) and market.fineness < fine:
+            market.improve(search.cost, _SLICE_ENTRIES)
+            share.spend(1)
+        bound, prices = market.check()
+        search.bound = max(search.bound, bound)
+        if self._tree and len(prices.table):
+            self._tree.use(prices)
 
-@cache
-def _compile() -> None:
-    """Small instances never reach some kernels, so no warm-up run would compile them."""
-    instance = Instance([[1, 2], [2, 1]], [1, 1], [0, 0])
-    problem = describe(instance)
-    tree = new_tree(instance, problem, 9)
-    explore(problem, no_prices(problem), new_memory(4, 6, 0), tree, 0)
-    if market := new_market(problem, 6):
-        improve_prices(problem, market, tree.times[0], 9, 1)
+    def _branch(self, search: Searcher, share: Budget) -> None:
+        while self._tree and self._going(search, share):
+            better, bound = self._tree.explore(search.cost, self._nodes)
+            if better:
+                search.offer(better)
+            search.bound = max(search.bound, bound)
+            share.spend(1)
+
+    @staticmethod
+    def _going(search: Searcher, budget: Budget) -> bool:
+        return not search.finished and budget.used < 1

@@ -1,144 +1,157 @@
-"""Depth-first branch and bound, in slices so that Python can watch the clock."""
+"""Depth-first branch and bound, in slices so that Python can watch the clock.
 
-from typing import NamedTuple
+It is compiled once for `line` and once for `any_shop`, which say what a partial schedule is.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from hffsbench.methods.exact.memory import Memory, recall, remember
-from hffsbench.methods.exact.prices import Prices, priced_bound
-from hffsbench.methods.exact.stage_bound import stage_bound
-from hffsbench.methods.exact.state import NEVER, Problem, advance, branches, start_of, tighten
+from hffsbench.methods.exact import any_shop, line
+from hffsbench.methods.exact.crowding import NEVER
+from hffsbench.methods.exact.memory import Memory, new_memory, recall, remember
+from hffsbench.methods.exact.prices import Prices, no_prices
+from hffsbench.methods.exact.reduction import Reduced
+from hffsbench.methods.exact.stages import ANY_MACHINE, in_sequence
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
-from hffsbench.system.compiling import compiled, lean
+from hffsbench.problem.solution import Schedule
+from hffsbench.system.compiling import cached, uncached
 
-DEPTH, BEST, FOUND = 0, 1, 2  # in `Tree.status`
-_COST, _KEY, _BOUND, _PROVEN, _COUNT, _TRIED = range(6)  # in a row of `Tree.path`
-
-
-class Tree(NamedTuple):
-    """The path from the root to the present node, a row for each depth."""
-
-    status: Ints
-    path: Ints
-    next_stage: Ints
-    times: Ints
-    choices: Ints
-    start: Ints  # along the path, stages × jobs
-    best_start: Ints
-    digit: Ints  # what a job adds to the key of a set of operations; zeros if no key would fit
-    head: Ints
-    scratch: Ints
+_DEPTH, _BEST = 0, 1  # in the status
+_COST, _KEY, _BOUND, _PROVEN, _COUNT, _TRIED = range(6)  # in a row of the path
+_MOST_ENTRIES = 20_000_000  # in the path
 
 
-def new_tree(instance: Instance, problem: Problem, best: int) -> Tree:
-    stages, jobs = shape = instance.by_stage.shape
-    depths = stages * jobs + 1
-    times = np.zeros((depths, problem.first_machine[-1]), np.int64)
-    times[0, :jobs] = instance.release
-    fits = jobs < 63 and (stages + 1) ** jobs < 2**63
-    path = np.zeros((depths, 6), np.int64)
-    path[0, _COUNT] = -1
-    return Tree(
-        status=np.array([0, best, 0]),
-        path=path,
-        next_stage=np.zeros((depths, jobs), np.int64),
-        times=times,
-        choices=np.zeros((depths, jobs), np.int64),
-        start=np.zeros(shape, np.int64),
-        best_start=np.zeros(shape, np.int64),
-        digit=(stages + 1) ** np.arange(jobs) if fits else np.zeros(jobs, np.int64),
-        head=np.zeros(shape, np.int64),
-        scratch=np.zeros(jobs, np.int64),
-    )
+def has_tree(instance: Instance) -> bool:
+    """Whether its path fits in memory."""
+    jobs = instance.jobs
+    if instance.plain:
+        return 4 * jobs * instance.operations <= _MOST_ENTRIES
+    width = jobs * (2 + int(instance.machines.max())) + 2 * int(instance.machines.sum())
+    return (width + instance.operations) * instance.operations <= _MOST_ENTRIES
 
 
-def restart(tree: Tree) -> None:
-    tree.status[DEPTH], tree.path[0, _COUNT] = 0, -1
+class Tree:
+    """Its arrays hold the path from the root to the present node, a row for each depth.
+
+    Where the objective is a maximum, it looks for a schedule in which no order is late for the
+    deadlines that would beat the best. What it remembers stays true as those grow tighter.
+    """
+
+    def __init__(self, instance: Instance, reduced: Reduced) -> None:
+        self._instance, self._reduced = instance, reduced
+        self._kind: Any = line if instance.plain else any_shop
+        self._problem = problem = self._kind.describe(reduced)
+        self._prices, self._beaten = no_prices(), NEVER
+        steps, times, radices = self._kind.root(problem, reduced.shop.release)
+        depths = instance.operations + 1
+        self._steps, self._times = np.tile(steps, (depths, 1)), np.tile(times, (depths, 1))
+        self._choices = np.zeros((depths, instance.jobs * problem.width), np.int64)
+        self._path, self._found = np.zeros((depths, 6), np.int64), np.zeros(depths - 1, np.int64)
+        self._status = np.zeros(2, np.int64)
+        # Without the memory, which needs the steps as one key, a proof is unlikely.
+        self.remembers = math.prod(radices.tolist()) < 2**63
+        self._digits = radices.cumprod() // radices * self.remembers
+        self._memory = new_memory(len(times), reduced.horizon, (depths - 1) * self.remembers)
+        self._restart()
+
+    def use(self, prices: Prices) -> None:
+        self._prices = prices
+        self._restart()  # what the memory holds stays true, so little is lost
+
+    def explore(self, best: int, nodes: int) -> tuple[Schedule | None, int]:
+        """Visit so many nodes. Gives any schedule better than `best`, and a lower bound."""
+        shop, base, *_ = self._reduced
+        status = self._status
+        if shop.maximum and best != self._beaten:
+            self._beaten, slack = best, min(best - base - 1, self._reduced.horizon)
+            self._problem.target[:] = shop.order_target + slack
+            self._restart()
+        status[_BEST] = sought = 1 if shop.maximum else best - base
+        arrays = (self._path, self._steps, self._times, self._choices, self._digits, self._found)
+        _kernel(self._kind)(self._problem, self._prices, self._memory, *arrays, status, nodes)
+        better = self._schedule() if status[_BEST] < sought else None
+        complete = status[_DEPTH] < 0
+        if shop.maximum:
+            return better, best if complete and not better else base
+        proven = status[_BEST] if complete else min(status[_BEST], self._path[0, _BOUND])
+        return better, base + int(proven)
+
+    def _restart(self) -> None:
+        self._status[_DEPTH], self._path[0, _COUNT] = 0, -1
+
+    def _schedule(self) -> Schedule:
+        shop, found = self._reduced.shop, self._found
+        jobs, units = np.divmod(np.maximum(found, ~found), self._problem.width)
+        unit = units[np.argsort(jobs, kind="stable")]
+        if not self._instance.plain:
+            unit[self._problem.choosable[shop.stage] == 1] = ANY_MACHINE
+        return in_sequence(self._instance, jobs, unit)
 
 
-def proven_bound(tree: Tree) -> int:
-    """No schedule is better than this."""
-    depth, best = int(tree.status[DEPTH]), int(tree.status[BEST])
-    return best if depth < 0 else min(best, int(tree.path[0, _BOUND]))
+@cache
+def _kernel(kind: Any) -> Callable[..., None]:
+    def explore(
+        problem: Any,
+        prices: Prices,
+        memory: Memory,
+        path: Ints,
+        steps: Ints,
+        times: Ints,
+        choices: Ints,
+        digits: Ints,
+        found: Ints,
+        status: Ints,
+        nodes: int,
+    ) -> None:
+        depth, best, remembers = status[_DEPTH], status[_BEST], digits[0] > 0
+        while depth >= 0 and nodes > 0:
+            node, own_steps, own_times = path[depth], steps[depth], times[depth]
+            enough = best - node[_COST]
+            if node[_COUNT] < 0:  # a new node: bound it, and list its branches if that may pay
+                nodes -= 1
+                node[_COUNT], node[_TRIED], node[_PROVEN], bound = 0, 0, NEVER, 0
+                if depth < len(found):
+                    bound = kind.bound(problem, prices, own_steps, own_times, node[_BOUND], enough)
+                elif enough > 0:
+                    best, enough = node[_COST], 0
+                    for above in range(depth):
+                        found[above] = choices[above, path[above, _TRIED] - 1]
+                if bound < enough:
+                    node[_COUNT] = kind.branches(problem, own_steps, own_times, choices[depth])
+                if node[_COUNT] > 1 and remembers:
+                    weight = kind.weight_left(problem, own_steps)
+                    bound = max(bound, recall(memory, node[_KEY], own_times, weight, enough))
+                node[_BOUND] = bound
+            if node[_TRIED] < node[_COUNT] and node[_BOUND] < enough:
+                choice = choices[depth, node[_TRIED]]
+                node[_TRIED] += 1
+                depth += 1
+                for at in range(len(own_steps)):
+                    steps[depth, at] = own_steps[at]
+                for at in range(len(own_times)):
+                    times[depth, at] = own_times[at]
+                settled = kind.advance(problem, steps[depth], times[depth], choice)
+                child, key = path[depth], 0
+                for at in range(len(digits)):
+                    key += digits[at] * steps[depth, at]
+                child[_COST], child[_BOUND] = node[_COST] + settled, node[_BOUND] - settled
+                child[_KEY], child[_COUNT] = key, -1
+                continue
+            bound = node[_BOUND]
+            if node[_COUNT] > 0 and node[_TRIED] == node[_COUNT]:
+                bound = max(bound, node[_PROVEN])
+                if node[_COUNT] > 1 and remembers:
+                    remember(memory, node[_KEY], own_times, bound)
+            depth -= 1
+            if depth >= 0:
+                parent = path[depth]
+                parent[_PROVEN] = min(parent[_PROVEN], node[_COST] - parent[_COST] + bound)
+        status[_DEPTH], status[_BEST] = depth, best
 
-
-@compiled
-def explore(problem: Problem, prices: Prices, memory: Memory, tree: Tree, nodes: int) -> bool:
-    """Visit up to so many nodes, and say whether the search is complete."""
-    return _explore(problem, prices, memory, tree, nodes)
-
-
-@lean
-def _explore(problem: Problem, prices: Prices, memory: Memory, tree: Tree, nodes: int) -> bool:
-    path, depth = tree.path, tree.status[DEPTH]
-    while depth >= 0 and nodes > 0:
-        node = path[depth]
-        if node[_COUNT] < 0:
-            _open(problem, prices, memory, tree, depth)
-            nodes -= 1
-        if node[_TRIED] < node[_COUNT] and node[_COST] + node[_BOUND] < tree.status[BEST]:
-            _descend(problem, tree, depth)
-            depth += 1
-            continue
-        bound = node[_BOUND]
-        if node[_COUNT] > 0 and node[_TRIED] == node[_COUNT]:
-            bound = max(bound, node[_PROVEN])
-            if node[_COUNT] > 1 and tree.digit[0]:
-                remember(memory, node[_KEY], tree.times[depth], bound)
-        depth -= 1
-        if depth >= 0:
-            parent = path[depth]
-            parent[_PROVEN] = min(parent[_PROVEN], node[_COST] - parent[_COST] + bound)
-    tree.status[DEPTH] = depth
-    return bool(depth < 0)
-
-
-@lean
-def _descend(problem: Problem, tree: Tree, depth: int) -> None:
-    node, child = tree.path[depth], tree.path[depth + 1]
-    job, next_stage, times = (
-        tree.choices[depth, node[_TRIED]],
-        tree.next_stage[depth + 1],
-        tree.times[depth + 1],
-    )
-    node[_TRIED] += 1
-    for at in range(len(next_stage)):
-        next_stage[at] = tree.next_stage[depth, at]
-    for at in range(len(times)):
-        times[at] = tree.times[depth, at]
-    tree.start[next_stage[job], job] = start_of(problem, next_stage, times, job)
-    settled = advance(problem, next_stage, times, job)
-    child[_COST], child[_KEY] = node[_COST] + settled, node[_KEY] + tree.digit[job]
-    child[_BOUND], child[_COUNT] = node[_BOUND] - settled, -1
-
-
-@lean
-def _open(problem: Problem, prices: Prices, memory: Memory, tree: Tree, depth: int) -> None:
-    """Bound the cost still to come, cheapest test first, and list the branches if it may pay."""
-    node, next_stage, times = tree.path[depth], tree.next_stage[depth], tree.times[depth]
-    stages, jobs = problem.time.shape
-    node[_COUNT], node[_TRIED], node[_PROVEN] = 0, 0, NEVER
-    enough = tree.status[BEST] - node[_COST]
-    if depth == stages * jobs:
-        node[_BOUND] = 0
-        if enough > 0:
-            tree.status[BEST], tree.status[FOUND] = node[_COST], 1
-            for stage in range(stages):
-                for job in range(jobs):
-                    tree.best_start[stage, job] = tree.start[stage, job]
-        return
-    unavoidable = tighten(problem, next_stage, times, tree.head, tree.scratch)
-    bound = max(node[_BOUND], unavoidable, priced_bound(problem, prices, next_stage, times))
-    for stage in range(stages):
-        if bound < enough:
-            extra = stage_bound(problem, next_stage, times, tree.head, stage, tree.scratch)
-            bound = max(bound, unavoidable + extra)
-    if bound < enough:
-        node[_COUNT] = branches(problem, next_stage, times, tree.choices[depth])
-        if node[_COUNT] > 1 and tree.digit[0]:
-            weight_left = 0
-            for job in range(jobs):
-                weight_left += problem.weight[job] * (next_stage[job] < stages)
-            bound = max(bound, recall(memory, node[_KEY], times, weight_left, enough))
-    node[_BOUND] = bound
+    explore.__qualname__ = f"explore_{kind.__name__.rpartition('.')[2]}"
+    return cached(uncached(explore, counting=False), __name__)

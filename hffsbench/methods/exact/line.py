@@ -1,0 +1,209 @@
+"""A partial schedule of a plain shop, as the branch and bound sees it, and how it grows.
+
+Each stage is a list: its jobs in order of starting, each on the machine that is free first. Any
+schedule can be rebuilt so with no later completion, idle time and overtaking included. What a
+partial schedule leaves for the future is each job's next stage and one vector of times: when each
+job is ready for that stage, then each stage's machines' free times in ascending order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hffsbench.methods.exact.crowding import NEVER, crowding, insert, insert_beside, overloaded
+from hffsbench.methods.exact.prices import Prices, to_go, whole_units, worth_from
+from hffsbench.methods.exact.reduction import Reduced
+from hffsbench.problem.arrays import Ints
+from hffsbench.system.compiling import inlined, lean
+
+
+class Problem(NamedTuple):
+    """Tables are stages × jobs. A choice is a job."""
+
+    time: Ints
+    target: Ints
+    tail: Ints  # the work after the stage
+    weight: Ints
+    first_machine: Ints  # where each stage's machines begin in a vector of times; one extra ends it
+    by_time: Ints  # each stage's jobs, shortest first
+    by_due: Ints
+    head: Ints  # each remaining operation's earliest start, at the present node
+    scratch: Ints
+    horizon: int  # a job that has nothing to lose waits until then, out of the others' way
+    cap: int  # on a job's lateness
+    deadlines: bool  # all that matters is whether no job is late
+    width: int  # the choices that a job has
+
+
+def describe(reduced: Reduced) -> Problem:
+    shop, jobs = reduced.shop, len(reduced.shop.release)
+    time, tail = (table.reshape(jobs, -1).T.copy() for table in (shop.shortest, shop.work_after))
+    return Problem(
+        time=time,
+        target=shop.order_target.copy(),
+        tail=tail,
+        weight=shop.order_weight,
+        first_machine=np.cumsum([jobs, *np.minimum(shop.machines, jobs)]),
+        by_time=np.argsort(time, axis=1, kind="stable"),
+        by_due=np.argsort(shop.order_target - tail, axis=1, kind="stable"),
+        head=np.zeros_like(time),
+        scratch=np.zeros((2, jobs), np.int64),
+        horizon=reduced.horizon,
+        cap=1 if shop.counts else NEVER,
+        deadlines=shop.maximum,
+        width=1,
+    )
+
+
+def root(problem: Problem, release: Ints) -> tuple[Ints, Ints, Ints]:
+    """The empty schedule's steps and times, and how many values each step can take."""
+    stages, jobs = problem.time.shape
+    times = np.zeros(problem.first_machine[-1], np.int64)
+    times[:jobs] = np.where(problem.weight, release, problem.horizon)
+    return np.zeros(jobs, np.int64), times, np.full(jobs, stages + 1)
+
+
+@inlined
+def advance(problem: Problem, next_stage: Ints, times: Ints, job: int) -> int:
+    """Start a job next at its stage, in place, and return the cost that this settles."""
+    stage = next_stage[job]
+    place, last = problem.first_machine[stage], problem.first_machine[stage + 1] - 1
+    start = max(times[job], times[place])
+    end = start + problem.time[stage, job]
+    while place < last and times[place + 1] < end:
+        times[place] = max(times[place + 1], start)  # nothing later in the list starts earlier
+        place += 1
+    times[place] = end
+    next_stage[job] += 1
+    if next_stage[job] < len(problem.time):
+        times[job] = end
+        return 0
+    times[job] = 0
+    cost: int = problem.weight[job] * min(max(0, end - problem.target[job]), problem.cap)
+    return cost
+
+
+@inlined
+def bound(
+    problem: Problem, prices: Prices, next_stage: Ints, times: Ints, known: int, enough: int
+) -> int:
+    """On the cost still to come, cheapest test first. It stops at one that is `enough`."""
+    unavoidable = _tighten(problem, next_stage, times)
+    known = max(known, unavoidable)
+    if known < enough and len(prices.table):
+        known = max(known, _priced(problem, prices, next_stage, times))
+    for stage in range(len(problem.time)):
+        if known < enough:
+            known = max(known, unavoidable + _queueing(problem, next_stage, times, stage))
+    return known
+
+
+@inlined
+def weight_left(problem: Problem, next_stage: Ints) -> int:
+    weight = 0
+    for job in range(len(next_stage)):
+        weight += problem.weight[job] * (next_stage[job] < len(problem.time))
+    return weight
+
+
+@inlined
+def branches(problem: Problem, next_stage: Ints, times: Ints, out: Ints) -> int:
+    """The jobs that could be next at the stage that can finish one soonest, most urgent first.
+
+    This is Giffler and Thompson's argument: a job that cannot start before that finish loses
+    nothing by going after it.
+    """
+    stages, jobs = problem.time.shape
+    soonest, pivot = NEVER, 0
+    for job in range(jobs):
+        if next_stage[job] < stages:
+            end = times[job] + problem.time[next_stage[job], job]
+            if end < soonest:
+                soonest, pivot = end, job
+    stage, count = next_stage[pivot], 0
+    for job in problem.by_due[stage]:
+        if next_stage[job] == stage and (times[job] < soonest or job == pivot):
+            due = problem.target[job] - problem.tail[stage, job]
+            urgency = 2 * times[job] + max(times[job] + problem.time[stage, job], due)
+            insert_beside(problem.scratch[0], out, count, urgency, job)
+            count += 1
+    return count
+
+
+@lean
+def _tighten(problem: Problem, next_stage: Ints, times: Ints) -> int:
+    """Raise every time to when it can first matter, so that more partial schedules compare.
+
+    Fills `head`, and returns the cost that the heads alone imply.
+    """
+    stages, jobs = problem.time.shape
+    head, earliest = problem.head, problem.scratch[0]
+    for stage in range(stages):
+        first = problem.first_machine[stage]
+        machines, free, count = problem.first_machine[stage + 1] - first, times[first], 0
+        for place in range(machines):
+            earliest[place] = NEVER
+        for job in range(jobs):
+            if next_stage[job] == stage:
+                start = times[job] = max(times[job], free)
+            elif next_stage[job] < stage:
+                start = max(head[stage - 1, job] + problem.time[stage - 1, job], free)
+            else:
+                continue
+            head[stage, job], count = start, count + 1
+            for place in range(machines):
+                earliest[place], start = min(earliest[place], start), max(earliest[place], start)
+        # The k-th machine to be free is not used before the k-th job is there.
+        for place in range(min(machines, count)):
+            times[first + place] = max(times[first + place], earliest[place])
+        for place in range(count, machines):
+            times[first + place] = times[first + count - 1] if count else 0
+    last, cost = stages - 1, 0
+    for job in range(jobs):
+        if next_stage[job] < stages:
+            late = max(0, head[last, job] + problem.time[last, job] - problem.target[job])
+            if late >= problem.cap:
+                late, times[job] = problem.cap, max(times[job], problem.horizon)
+            cost += problem.weight[job] * late
+    return cost
+
+
+@lean
+def _queueing(problem: Problem, next_stage: Ints, times: Ints, stage: int) -> int:
+    """The cost that this stage adds to what the heads imply."""
+    free = times[problem.first_machine[stage] : problem.first_machine[stage + 1]]
+    due, length, last = problem.scratch[0], problem.scratch[1], len(problem.time) - 1
+    count, lightest = 0, NEVER
+    for job in problem.by_due[stage]:
+        if next_stage[job] <= stage and times[job] < problem.horizon:
+            # Finishing here any earlier than this would not make the job less late.
+            finish = max(problem.head[last, job] + problem.time[last, job], problem.target[job])
+            insert(due, count, finish - problem.tail[stage, job])
+            length[count], count = problem.time[stage, job], count + 1
+            lightest = min(lightest, problem.weight[job])
+    if count < 2:
+        return 0
+    if problem.deadlines:  # no job is late yet, so the due dates came in order
+        return overloaded(free, due[:count], length)
+    count = 0
+    for job in problem.by_time[stage]:
+        if next_stage[job] <= stage and times[job] < problem.horizon:
+            length[count], count = problem.time[stage, job], count + 1
+    return crowding(free, due[:count], length[:count], problem.cap) * lightest
+
+
+@inlined
+def _priced(problem: Problem, prices: Prices, next_stage: Ints, times: Ints) -> int:
+    stages, jobs = problem.time.shape
+    total = 0
+    for job in range(jobs):
+        if next_stage[job] < stages:
+            total += to_go(prices, job, job * stages + next_stage[job], times[job])
+    for stage in range(stages):
+        count = 0
+        for job in range(jobs):
+            count += next_stage[job] <= stage
+        first = problem.first_machine[stage]
+        for machine in range(first, min(first + count, problem.first_machine[stage + 1])):
+            total -= worth_from(prices, stage, times[machine])
+    return whole_units(prices, total)

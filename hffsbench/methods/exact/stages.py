@@ -1,0 +1,84 @@
+"""Any shop stage by stage, as the models take it, and the way back to a schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hffsbench.methods.orders import in_order
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import FlatShop, padded
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
+
+ANY_MACHINE = -1
+
+
+class Stage(NamedTuple):
+    number: int
+    operations: Ints
+    machines: int  # no more than it has use for
+    identical: bool
+    has_setups: bool
+
+    @property
+    def interchangeable(self) -> bool:
+        """Whether the machine that is free first is always as good as any."""
+        return self.identical and not self.has_setups
+
+    def times(self, shop: FlatShop) -> Ints:
+        """Operations × machines."""
+        its = self.operations[:, None]
+        return shop.time[shop.first_time[its] + shop.time_step[its] * np.arange(self.machines)]
+
+    def setups(self, shop: FlatShop) -> Ints:
+        """Operations × operations, and one more row for a machine's first."""
+        family = shop.family[shop.job[self.operations]]
+        if not self.has_setups:
+            return np.zeros((len(family) + 1, len(family)), np.int64)
+        rows = np.append(family, shop.families)[:, None]
+        table: Ints = shop.setup[shop.first_setup[self.number] + rows * shop.families + family]
+        return table
+
+
+def stages_of(shop: FlatShop) -> list[Stage]:
+    """Those that some job visits."""
+    by_stage = np.split(np.argsort(shop.stage, kind="stable"), np.bincount(shop.stage).cumsum())
+    stages = []
+    for index, its in enumerate(by_stage):
+        if len(its):
+            identical, machines = not shop.time_step[its].any(), int(shop.machines[index])
+            machines = min(machines, len(its)) if identical else machines
+            has_setups = bool(shop.first_setup[index] >= 0)
+            stages.append(Stage(index, its, machines, identical, has_setups))
+    return stages
+
+
+def in_sequence(instance: Instance, jobs: Ints, unit: Ints) -> Schedule:
+    """Place each listed job's next operation as early as it can go.
+
+    `unit` is by operation. ANY_MACHINE is the one that is free first, as on every plain shop.
+    """
+    if instance.plain:
+        places = np.argsort(jobs, kind="stable").reshape(instance.jobs, -1)
+        return in_order(instance, np.ascontiguousarray(np.argsort(places.T)))
+    shop = instance.flat
+    following, ready = shop.first[:-1].copy(), shop.release.copy()
+    free = [np.zeros(count, np.int64) for count in shop.machines]
+    family = [np.full(count, -1) for count in shop.machines]  # a table's last row
+    start, unit, order = np.empty_like(unit), unit.copy(), np.empty_like(unit)
+    for place, job in enumerate(jobs.tolist()):
+        at = order[place] = following[job]
+        stage = shop.stage[at]
+        machine = unit[at] = free[stage].argmin() if unit[at] == ANY_MACHINE else unit[at]
+        table = instance.setup[stage]
+        setup = 0 if table is None else table[family[stage][machine], shop.family[job]]
+        start[at] = max(free[stage][machine] + setup, ready[job] + setup * shop.attached)
+        time = shop.time[shop.first_time[at] + machine * shop.time_step[at]]
+        ready[job] = free[stage][machine] = start[at] + time
+        following[job], family[stage][machine] = at + 1, shop.family[job]
+    return Schedule(padded(shop.first, start), padded(shop.first, unit), order[None])
+
+
+def by_times(instance: Instance, start: Ints, end: Ints, rank: Ints, unit: Ints) -> Schedule:
+    """Keep the order of a solver's times. `rank` orders operations of length zero that meet."""
+    return in_sequence(instance, instance.flat.job[np.lexsort((rank, end, start))], unit)
