@@ -9,6 +9,8 @@ from typing import Any
 from hffsbench.methods.answers import Checked, read_answer
 from hffsbench.methods.curves import Curve
 from hffsbench.methods.interrupts import TimeIsUp, within
+from hffsbench.methods.onlooker import Onlooker
+from hffsbench.methods.time_limit import past_limit, past_timeout
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
@@ -18,35 +20,24 @@ _GRACE_SECONDS = 0.1
 _FIRST_GRACE_SECONDS = 1.0
 
 
-class NoScheduleError(TimeoutError):
-    def __init__(self, limit: float) -> None:
-        super().__init__(f"no schedule within its limit of {limit:g} s")
-
-
-class Onlooker:
-    """Whoever must know how a method stands, because they may have to end its process."""
-
-    def cpu_seconds(self) -> float:
-        return time.process_time()
-
-    def stopping(self, limit: float, seconds_left: float) -> None:
-        """The method will be stopped then."""
-
-    def kept(self, best: Checked) -> None:
-        """This is its result, if it has to be stopped."""
-
-    def warming(self, seconds_left: float) -> None:
-        """A user's method is warming up, and will be stopped then."""
+class OutOfTimeError(TimeoutError):
+    pass
 
 
 class Anytime:
     """One run. Where the method has to be stopped, what it gave past its limit does not count."""
 
     def __init__(
-        self, instance: Instance, limit: float | None, began: float, onlooker: Onlooker
+        self,
+        instance: Instance,
+        limit: float | None,
+        began: float,
+        onlooker: Onlooker,
+        spared: Callable[[], bool],
     ) -> None:
         self._instance, self._began, self._onlooker = instance, began, onlooker
-        self._limit = limit or math.inf
+        self._limit, self._timeout = limit or math.inf, onlooker.timeout or math.inf
+        self._spared = spared
         self._best: Checked | None = None
         self._in_time: Checked | None = None
         self._curve: Curve = []
@@ -65,8 +56,10 @@ class Anytime:
                 raise InvalidScheduleError("the method ended without a schedule") from None
         except TimeIsUp:
             best, seconds = self._in_time, self._elapsed
+            if seconds >= self._timeout:
+                raise OutOfTimeError(past_timeout(self._timeout)) from None
             if best is None:
-                raise NoScheduleError(self._limit) from None
+                raise OutOfTimeError(past_limit(self._limit)) from None
         finally:
             with suppress(TimeIsUp, RuntimeError):  # it may ignore the request
                 within(_GRACE_SECONDS, answers.close)
@@ -81,16 +74,16 @@ class Anytime:
     @property
     def _seconds_left(self) -> float:
         grace = _GRACE_SECONDS if self._best else _FIRST_GRACE_SECONDS
-        return self._limit + grace - self._elapsed
+        return min(self._limit + grace, self._timeout) - self._elapsed
 
     def _announce(self) -> None:
         if self._limit < math.inf:
             self._onlooker.stopping(self._limit, self._seconds_left)
 
     def _limited(self, step: Callable[[], Any]) -> Any:
-        if self._seconds_left <= 0:
+        if (left := self._seconds_left) <= 0:
             raise TimeIsUp
-        return within(self._seconds_left, step) if self._limit < math.inf else step()
+        return within(left, step, self._spared) if left < math.inf else step()
 
     def _consider(self, answer: Any) -> None:
         if answer is None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Protocol
 
-from hffsbench.errors import InputError, suggest
+from hffsbench.errors import InputError, require_extra, suggest
 from hffsbench.methods.time_limit import Size
 from hffsbench.problem.features import ANY_SHOP
 from hffsbench.problem.instance import Instance
@@ -63,6 +63,7 @@ class Method:
     compile: Callable[..., object] | None = None
     prepare: Callable[..., Any] | None = None  # a rule's own figure for each operation
     handover: Handover | None = None
+    folder: str | None = None  # that its plug-in changed to while it was loaded
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, so that a method's pickle does not depend on its past."""
@@ -112,6 +113,10 @@ class Method:
                 limit = read_limit(self.name, default, Size._fields)
                 return isinstance(limit, str) and not self.is_rule
         return not (self.is_rule or isinstance(default, bool | str))
+
+    def require_extra(self) -> None:
+        if self.extra:
+            require_extra(*self.extra, self.name)
 
     def refuse_unsuited(self, objective: str, features: Collection[str]) -> None:
         """Called before a run, for each kind of instance in it."""

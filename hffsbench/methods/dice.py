@@ -27,6 +27,11 @@ def seeded(seed: int) -> Iterator[None]:
         np.random.set_state(numpys)
 
 
+def seed_compiled_code(seed: int) -> None:
+    """Only numba's generator, which is all that a compiled rule can draw from."""
+    _seed_numbas(seed)
+
+
 def in_users_method() -> bool:
     return on_new_thread.get() is not None
 

@@ -2,28 +2,33 @@
 
 import inspect
 from collections.abc import Callable, Generator, Hashable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from time import perf_counter, process_time
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from numba import config
+
 from hffsbench.errors import InputError
 from hffsbench.methods.answers import Checked, read_answer
-from hffsbench.methods.anytime import Anytime, Onlooker
+from hffsbench.methods.anytime import Anytime
 from hffsbench.methods.curves import recording
 from hffsbench.methods.definition import Method
-from hffsbench.methods.dice import in_users_method, seeded
+from hffsbench.methods.dice import in_users_method, seed_compiled_code, seeded
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
+from hffsbench.methods.onlooker import Compiling, Onlooker, cpu_seconds
 from hffsbench.methods.printing import printing_aside
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.time_limit import Size
+from hffsbench.methods.user_code import in_folder, without_disk_caches
 from hffsbench.methods.warming import kind_of, stand_in, warm_built_in, warm_users
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Solution
 from hffsbench.problem.violations import assign_machines
 
+_LARGE = 5_000  # operations, from which a rule may run in a thread with a generator of its own
 _warm: WeakKeyDictionary[Method, set[Hashable]] = WeakKeyDictionary()
 
 
@@ -65,9 +70,14 @@ class Solver:
         rule = spec if spec.method.is_rule else spec.rule
         self._rule: Any = rule and _dispatcher(rule)
         self._compiled: set[Hashable] = set()
-        built_in = self._run_rule if spec.method.is_rule else self._run_built_in
-        self._run = built_in if spec.method.built_in or spec.method.is_rule else self._run_users
-        self.run: Callable[[Instance, int], Checked] = self._run if spec.built_in else self._seeded
+        self._always_compiles = False
+        self.run: Callable[[Instance, int], Checked]
+        if spec.method.is_rule:
+            self.run = self._run_rule if spec.built_in else self._run_users_rule
+        elif spec.method.built_in:
+            self.run = self._run_built_in if spec.built_in else self._run_over_users_rule
+        else:
+            self.run = self._run_users
 
     def warm(self, instance: Instance) -> None:
         method = self._method
@@ -98,7 +108,8 @@ class Solver:
             with recording():
                 warm_built_in(method, shop, arguments)
         else:
-            with seeded(0):
+            without_disk_caches(method.function)
+            with seeded(0), in_folder(method.folder):
                 warm_users(method, shop, arguments, self._onlooker)
         _warm[method].add(key)
 
@@ -110,10 +121,9 @@ class Solver:
             arguments["seed"] = seed
         return arguments
 
-    def _seeded(self, instance: Instance, seed: int) -> Checked:
+    def _dice(self, seed: int) -> AbstractContextManager[None]:
         """A method that another one calls draws on from where that one stands."""
-        with nullcontext() if in_users_method() and self._spec.seed is None else seeded(seed):
-            return self._run(instance, seed)
+        return nullcontext() if in_users_method() and self._spec.seed is None else seeded(seed)
 
     def _run_rule(self, instance: Instance, seed: int) -> Checked:
         cpu, began = process_time(), perf_counter()
@@ -122,11 +132,11 @@ class Solver:
         return Checked(schedule, *judge(instance, schedule), seconds, cpu)
 
     def _run_built_in(self, instance: Instance, seed: int) -> Checked:
-        arguments, cpu = self._arguments(instance, seed), self._onlooker.cpu_seconds()
+        arguments, cpu = self._arguments(instance, seed), cpu_seconds()
         began = perf_counter()
         with recording() as curve:
             schedule = self._method.function(instance, **arguments)
-        seconds, cpu = perf_counter() - began, self._onlooker.cpu_seconds() - cpu
+        seconds, cpu = perf_counter() - began, cpu_seconds() - cpu
         value, tardiness = judge(instance, schedule)
         # Only the last schedule is checked, so the curve ends at its value and nowhere lower.
         points = [point for point in curve if point[1] >= value]
@@ -134,28 +144,62 @@ class Solver:
             points.append((seconds, value))
         return Checked(schedule, value, tardiness, seconds, cpu, points or None)
 
+    def _run_users_rule(self, instance: Instance, seed: int) -> Checked:
+        if config.DISABLE_JIT or instance.operations >= _LARGE:
+            with self._dice(seed):
+                return self._run_rule(instance, seed)
+        if not in_users_method():
+            seed_compiled_code(seed)
+        return self._run_rule(instance, seed)
+
+    def _run_over_users_rule(self, instance: Instance, seed: int) -> Checked:
+        with self._dice(seed):
+            return self._run_built_in(instance, seed)
+
     def _run_users(self, instance: Instance, seed: int) -> Checked:
+        """A call in which numba compiled what the warm-up did not reach counts as a warm-up."""
+        if self._method.handover or self._always_compiles or in_users_method():
+            return self._call_users(instance, seed, bool)
+        compiling = Compiling(self._onlooker)
+        with compiling.watched():
+            try:
+                checked = self._call_users(instance, seed, compiling.now)
+                if not compiling.seen:
+                    return checked
+            except Exception:
+                if not compiling.seen:
+                    raise
+        self._onlooker.started()
+        compiling = Compiling(Onlooker())
+        try:
+            with compiling.watched():
+                return self._call_users(instance, seed, bool)
+        finally:
+            self._always_compiles = compiling.seen
+
+    def _call_users(self, instance: Instance, seed: int, spared: Callable[[], bool]) -> Checked:
         arguments, handover = self._arguments(instance, seed), self._method.handover
         limit = self._spec.seconds(Size.of(instance))
-        with handover.of(instance) if handover else nullcontext(deepcopy(instance)) as given:
-            cpu, began = self._onlooker.cpu_seconds(), perf_counter()
+        with (
+            nullcontext() if handover else self._dice(seed),
+            nullcontext() if handover else in_folder(self._method.folder),
+            handover.of(instance) if handover else nullcontext(deepcopy(instance)) as given,
+        ):
+            cpu, began = cpu_seconds(), perf_counter()
             answer = self._method.function(given, **arguments)
             if not isinstance(answer, Generator):
-                seconds, cpu = perf_counter() - began, self._onlooker.cpu_seconds() - cpu
+                seconds, cpu = perf_counter() - began, cpu_seconds() - cpu
                 schedule = read_answer(instance, answer)
                 return Checked(schedule, *judge(instance, schedule), seconds, cpu)
-            best = Anytime(instance, limit, began, self._onlooker).best_of(answer)
-            cpu = self._onlooker.cpu_seconds() - cpu
-        return best._replace(cpu_seconds=max(0.0, cpu + best.cpu_seconds))
+            best = Anytime(instance, limit, began, self._onlooker, spared).best_of(answer)
+        return best._replace(cpu_seconds=max(0.0, cpu_seconds() - cpu + best.cpu_seconds))
 
 
 def prepare(spec: Spec, weighted: bool) -> Callable[[Instance, int], Any]:
     """The old form, until its callers have moved to `Solver`."""
     solver = Solver(spec)
     solver.warm(Instance([[1] * 3] * 2, [2, 1, 2], [0, 0], weight=[1, 1 + weighted]))
-    if spec.method.is_rule:
-        return lambda instance, seed: solver._rule.schedule(instance)
-    return lambda instance, seed: solver.run(instance, seed).schedule
+    return lambda instance, seed: solver._rule.schedule(instance)
 
 
 def _dispatcher(spec: Spec) -> Dispatcher:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from hffsbench.errors import InputError, require_extra, suggest
+from hffsbench.errors import InputError, suggest
 from hffsbench.methods.definition import Method, Value, Written, is_number
 from hffsbench.methods.registry import Catalogue, catalogue
 from hffsbench.methods.time_limit import Size
@@ -90,8 +90,7 @@ def parse_spec(
     """Read a spec. `settings` add to its parameters; `known` are the methods it may name."""
     known = catalogue() if known is None else known
     method, written = (spec, {}) if isinstance(spec, Method) else _split(spec, known)
-    if method.extra:
-        require_extra(*method.extra, method.name)
+    method.require_extra()
     given = {**written, **(settings or {})}
     rule = None
     if method.built_in and "rule" in method.defaults:

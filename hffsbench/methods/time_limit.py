@@ -1,4 +1,4 @@
-"""The size of a shop, by which a time limit may be stated."""
+"""Time limits: the size of a shop, by which one may be stated, and the words for passing one."""
 
 from typing import NamedTuple, Self
 
@@ -15,3 +15,11 @@ class Size(NamedTuple):
     def of(cls, instance: Instance) -> Self:
         machines = int(instance.machines.sum())
         return cls(instance.jobs, instance.stages, machines, instance.operations)
+
+
+def past_limit(seconds: float) -> str:
+    return f"no schedule within its limit of {seconds:g} s"
+
+
+def past_timeout(seconds: float) -> str:
+    return f"no schedule within the --timeout of {seconds:g} s"

@@ -5,8 +5,8 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, chdir, contextmanager, suppress
+from functools import cache, lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType
 
@@ -32,6 +32,31 @@ def values_used(function: FunctionType) -> Iterator[tuple[str, object]]:
             found += [member for member in members if all(member[1] is not v for _, v in found)]
 
 
+def without_disk_caches(function: object) -> None:
+    """numba's `cache=True` would give old code after an edit to a helper in another file."""
+    found = [function]
+    for thing in found:
+        inner = getattr(thing, "py_func", None)
+        if inspect.isfunction(plain := inner or thing) and is_users_own(plain):
+            if inner and hasattr(thing, "_cache"):
+                thing._cache.disable()
+            used = [value for _, value in values_used(plain) if _may_hold_code(value)]
+            found += [value for value in used if all(value is not other for other in found)]
+
+
+def _may_hold_code(thing: object) -> bool:
+    return inspect.isfunction(thing) or type(thing).__module__.startswith("numba.")
+
+
+@contextmanager
+def in_folder(folder: str | None = None) -> Iterator[None]:
+    """Whatever folder a user's code changes to, come back to this one."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # it may be gone, or forbidden
+            stack.enter_context(chdir(folder or Path.cwd()))
+        yield
+
+
 def is_users_own(thing: object) -> bool:
     """Whether a module, function or class comes from outside Python and its installed packages."""
     if isinstance(thing, FunctionType):
@@ -45,7 +70,16 @@ def is_users_own(thing: object) -> bool:
 
 
 def is_installed(path: Path) -> bool:
-    return any(path.resolve().is_relative_to(folder) for folder in _installed_folders())
+    return _is_installed(str(path.absolute()))
+
+
+@lru_cache(maxsize=4096)
+def _is_installed(name: str) -> bool:
+    path = Path(name).resolve()
+    # Environment modules, Spack and Nix put such folders on PYTHONPATH.
+    if {"site-packages", "dist-packages"} & set(path.parts):
+        return True
+    return any(path.is_relative_to(folder) for folder in _installed_folders())
 
 
 @cache

@@ -1,24 +1,21 @@
 """Running a method once on a small shop, so that its compiling and loading are never timed."""
 
-import threading
 import time
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Generator, Hashable
 from contextlib import closing, suppress
 from copy import deepcopy
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 
-from hffsbench.methods.anytime import Onlooker
 from hffsbench.methods.definition import Method
 from hffsbench.methods.interrupts import TimeIsUp, within
+from hffsbench.methods.onlooker import Compiling, Onlooker
 from hffsbench.problem.features import MACHINE_TIMES, ORDERS, ROUTES, SETUPS
 from hffsbench.problem.instance import Instance
 
-PATIENCE_SECONDS = 30.0  # with a user's method
-COMPILING_SECONDS = 600.0  # while numba is at work
+_PATIENCE_SECONDS = 30.0  # with a user's method, besides its compiling
 _SECONDS = 0.02
 _ITERATIONS = 100
 _ROUNDS = 5
@@ -30,7 +27,7 @@ _WEIGHTS = [1, 2, 3, 2, 1]
 
 def kind_of(instance: Instance) -> Hashable:
     """What may decide which code runs. With one job or stage, arrays have other types in numba."""
-    shape = instance.jobs == 1, min(instance.stages, 3), bool(instance.machines.max() == 1)
+    shape = instance.jobs == 1, min(instance.stages, 3), max(instance.machines.tolist()) == 1
     traits = instance.weighted, instance.has_due, instance.attached_setups
     return instance.features, instance.objective, shape, traits
 
@@ -93,13 +90,11 @@ def warm_users(
 
     # Compiling may use up a short time limit before the method has reached its later kernels.
     for _ in range(_ROUNDS):
-        compiling = _Compiling(onlooker.warming)
-        onlooker.warming(PATIENCE_SECONDS)
-        with (
-            event.install_listener("numba:compile", compiling),
-            suppress(Exception, SystemExit, TimeIsUp),
-        ):
-            within(PATIENCE_SECONDS, run, compiling.now)
+        compiling = Compiling(onlooker)
+        onlooker.rehearsing(method.name, _PATIENCE_SECONDS)
+        with compiling.watched(), suppress(Exception, SystemExit, TimeIsUp):
+            # An interrupted method may be left in a broken state, which a new process is not.
+            run() if onlooker.ends_hangs else within(_PATIENCE_SECONDS, run, compiling.now)
         if not compiling.seen:
             break
 
@@ -108,24 +103,3 @@ def _drain(answers: Generator[Any, None, Any], end: float) -> None:
     for _ in answers:
         if time.monotonic() > end:
             break
-
-
-class _Compiling(event.Listener):  # type: ignore[misc]
-    def __init__(self, allow: Callable[[float], None]) -> None:
-        self._allow, self._thread = allow, threading.current_thread()
-        self._depth = 0
-        self.seen = False
-
-    def now(self) -> bool:
-        return self._depth > 0
-
-    def on_start(self, _: object) -> None:
-        self._step(1)
-
-    def on_end(self, _: object) -> None:
-        self._step(-1)
-
-    def _step(self, change: int) -> None:
-        self._depth, self.seen = self._depth + change, True
-        if threading.current_thread() is self._thread:
-            self._allow(COMPILING_SECONDS if self._depth else PATIENCE_SECONDS)

@@ -1,21 +1,63 @@
 """What travels between the client and a worker."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hffsbench.instances.sources import Source
+from hffsbench.methods.definition import Value
 from hffsbench.plugins.plugin import Plugin
-from hffsbench.store.records import Outcome
+from hffsbench.problem.arrays import Ints
+from hffsbench.store.records import Outcome, storable
+
+if TYPE_CHECKING:
+    from hffsbench.methods.answers import Checked
+
+Row = tuple[Any, ...]  # in the shape of `Outcome`, which is slower to build and to pickle
+
+
+class Setting(NamedTuple):
+    """A spec as values. Its label is for people, and is never read back."""
+
+    name: str
+    revision: int | None
+    parameters: Mapping[str, Value | None]
+    rule: "Setting | None"
 
 
 class Slot(NamedTuple):
     """One method and seed, with the keys that its results are stored under."""
 
-    label: str
+    setting: Setting
     method_id: int
     seed: int
     keeps_schedule: bool
-    revision: int | None
+
+    def solved(self, instance_id: int, checked: "Checked", with_tardiness: bool) -> Row:
+        schedule, value, tardiness, seconds, cpu_seconds, curve = checked
+        bound, starts, machines = schedule.lower_bound, None, None
+        if self.keeps_schedule:
+            starts, machines = _table(schedule.start), _table(schedule.machine)
+        return (
+            instance_id,
+            self.method_id,
+            self.seed,
+            "ok",
+            value,
+            seconds,
+            bound,
+            value == (bound or 0),
+            None,
+            starts,
+            tardiness if with_tardiness else None,
+            cpu_seconds,
+            machines,
+            _json([[round(at, 6), best] for at, best in curve]) if curve else None,
+        )
+
+    def failed(self, instance_id: int, status: str, message: str) -> Row:
+        return Outcome(instance_id, self.method_id, self.seed, status, message=storable(message))
 
 
 class RunContext(NamedTuple):
@@ -25,6 +67,7 @@ class RunContext(NamedTuple):
     slots: list[Slot]
     plugins: list[Plugin]
     timeout: float | None
+    local: bool  # the workers are the client's own, and all that its machine runs
 
 
 class Item(NamedTuple):
@@ -47,11 +90,11 @@ class Request(NamedTuple):
 class Reply:
     """Outcomes for the start of a batch, in order; a slow batch is cut short."""
 
-    outcomes: list[tuple[Any, ...]] = field(default_factory=list)
-    uses: dict[int, dict[str, str]] = field(default_factory=dict)  # by a method's id
+    outcomes: list[Row] = field(default_factory=list)
     seconds: float = 0.0  # of work, without start-up
     machine: str = ""
     refusal: str | None = None  # why this worker cannot take part at all
+    uses: dict[int, dict[str, str]] = field(default_factory=dict)  # by method, with their states
 
 
 def rest_of(batch: Batch, done: int) -> Batch:
@@ -63,6 +106,9 @@ def rest_of(batch: Batch, done: int) -> Batch:
     return []
 
 
-def timed_out(instance_id: int, slot: Slot, timeout: float) -> Outcome:
-    message = f"no schedule within the --timeout of {timeout:g} s"
-    return Outcome(instance_id, slot.method_id, slot.seed, "timeout", message=message)
+def _table(by_step: Ints | None) -> str | None:
+    return None if by_step is None else _json(by_step.T.tolist())
+
+
+def _json(lists: list[Any]) -> str:
+    return json.dumps(lists, separators=(",", ":"))

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.methods import rules
@@ -15,7 +15,7 @@ from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.user_code import names_used
 from hffsbench.plugins.plugin import Plugin, loaded, pack
 from hffsbench.problem.instance import Instance
-from hffsbench.runner.batch import RunContext, Slot
+from hffsbench.runner.batch import RunContext, Setting, Slot
 from hffsbench.runner.job import Job
 from hffsbench.store.records import Entry, storable
 
@@ -28,15 +28,35 @@ class JobMethods:
     specs: list[Spec]  # by entry
     plugins: list[Plugin]
     comparisons: dict[str, list[str]]
+    known: Catalogue
+    homes: Mapping[str, Plugin]  # by a method's name
+    job: Job
 
     def context(
-        self, method_ids: Sequence[int], uses: Sequence[Mapping[str, str]], timeout: float | None
+        self,
+        method_ids: Sequence[int],
+        uses: Sequence[Mapping[str, str]],
+        timeout: float | None,
+        token: str | None = None,
     ) -> RunContext:
+        """With the `token` of an earlier one, the same children serve it."""
         slots = [
-            Slot(entry.label, at, entry.seed, keeps_schedule(spec), spec.method.revision)
+            Slot(_setting(spec), at, entry.seed, keeps_schedule(spec))
             for entry, spec, at in zip(self.entries, self.specs, method_ids, strict=True)
         ]
-        return RunContext(secrets.token_hex(8), slots, self.plugins, timeout)
+        return RunContext(
+            token or secrets.token_hex(8),
+            slots,
+            self.plugins,
+            timeout,
+            self.job.cluster.local_workers > 0,
+        )
+
+    def varied(self, wanted: Sequence[str | Mapping[str, Any]]) -> Self:
+        """The same methods with other parameters, given as a job gives them. Nothing is loaded."""
+        specs = [spec for item in wanted for spec in _expand(item, self.known)]
+        entries, specs = _entries(specs, self.homes, self.job)
+        return replace(self, entries=entries, specs=specs, comparisons={})
 
     def holds(self, identity: str, uses: Mapping[str, str]) -> bool:
         return not uses
@@ -63,19 +83,13 @@ def methods_of(job: Job, plugins_join: bool) -> JobMethods:
         if known.setdefault(method.name, method) is not method and method not in named:
             raise InputError(f"Two different methods are called {method.name}. Rename one.")
 
-    by_label = {spec.label: spec for spec in [*specs, *joining]}
-    pairs = [
-        (Entry(label, identity(spec, homes), seed, spec.method.name, spec.parameters), spec)
-        for label, spec in by_label.items()
-        for seed in _seeds(spec, job)
-    ]
+    entries, specs = _entries([*specs, *joining], homes, job)
+    running = list(dict.fromkeys(entry.label for entry in entries))
     comparisons = {
         storable(name): [*labels, *(spec.label for spec in joining if spec.label not in labels)]
-        for name, labels in _comparisons(job, known, list(by_label), strict=plugins_join)
+        for name, labels in _comparisons(job, known, running, strict=plugins_join)
     }
-    return JobMethods(
-        [entry for entry, _ in pairs], [spec for _, spec in pairs], plugins, comparisons
-    )
+    return JobMethods(entries, specs, plugins, comparisons, known, homes, job)
 
 
 def identity(spec: Spec, homes: Mapping[str, Plugin]) -> str:
@@ -93,9 +107,26 @@ def keeps_schedule(spec: Spec) -> bool:
     return not method.repeatable or (spec.rule is not None and keeps_schedule(spec.rule))
 
 
+def _entries(
+    specs: Sequence[Spec], homes: Mapping[str, Plugin], job: Job
+) -> tuple[list[Entry], list[Spec]]:
+    """An entry for each label and seed, and the spec of each."""
+    pairs = [
+        (Entry(label, identity(spec, homes), seed, spec.method.name, spec.parameters), spec)
+        for label, spec in {spec.label: spec for spec in specs}.items()
+        for seed in _seeds(spec, job)
+    ]
+    return [entry for entry, _ in pairs], [spec for _, spec in pairs]
+
+
+def _setting(spec: Spec) -> Setting:
+    inner = spec.rule and _setting(spec.rule)
+    return Setting(spec.method.name, spec.method.revision, dict(spec.parameters), inner)
+
+
 def _expand(item: object, known: Catalogue) -> list[Spec]:
     """A spec, or a table such as {name = "prtta", alpha = [1, 2]}, whose lists make a sweep."""
-    if not isinstance(item, dict):
+    if not isinstance(item, Mapping):
         spec: Any = storable(item) if isinstance(item, str) else item
         return [parse_spec(spec, known=known)]
     if "name" not in item:

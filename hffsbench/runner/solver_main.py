@@ -1,136 +1,175 @@
-"""The child process of a worker: make or read, solve, check.
+"""The process that computes for a worker: make or read, solve, check."""
 
-For each request it sends "begun" once everything is compiled, then lists of outcomes, then the
-seconds that the work took.
-"""
-
-import fcntl
 import gc
-import json
 import os
-import signal
-import threading
+import pickle
 import time
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, suppress
-from functools import cache
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from hffsbench.errors import InputError
-from hffsbench.instances.sources import Recipe, build
-from hffsbench.methods.solving import prepare
+from hffsbench.instances.sources import build
+from hffsbench.methods.answers import Checked, machines_matter
+from hffsbench.methods.anytime import OutOfTimeError
+from hffsbench.methods.onlooker import Onlooker
+from hffsbench.methods.solving import Solver
 from hffsbench.methods.spec import Spec, parse_spec
+from hffsbench.methods.time_limit import past_timeout
+from hffsbench.methods.warming import kind_of
 from hffsbench.plugins.plugin import describe_error, loaded
-from hffsbench.problem.checker import check
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
-from hffsbench.runner.batch import Batch, RunContext, Slot, timed_out
-from hffsbench.store.records import Outcome, storable
+from hffsbench.runner.batch import Row, Setting, Slot
+from hffsbench.runner.messages import Kept, Orders, Paused, Rehearsing, Resumed, Running, Stopping
+from hffsbench.system.cores import SHARE, limit_threads
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
 
 
 def serve(descriptor: int, scratch: str) -> None:
-    _die_with_parent()
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
-    smallest = Instance([[1]], [1], [0])
-    check(smallest, prepare(parse_spec("spt"), weighted=False)(smallest, 0))  # starts numba
+    first, smallest = Solver(parse_spec("spt")), Instance([[1]], [1], [0])
+    first.warm(smallest)
+    first.run(smallest, 0)  # starts numba
     gc.freeze()
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
-        solvers = None
+        server = None
         while connection.poll(_IDLE_SECONDS):
-            context, batch, one_by_one, cut_off = connection.recv()
+            orders: Orders = connection.recv()
             try:
-                solvers = solvers or _Solvers(context, Path(scratch), stack)
-                solvers.compile(batch)
+                server = server or _Server(connection, orders, Path(scratch), stack)
+                tasks = server.tasks(orders)
             except Exception as error:
                 cause = str(error) if isinstance(error, InputError) else describe_error(error)
                 connection.send(InputError(cause))
                 return
-            connection.send("begun")
-            began = time.perf_counter()
-            outcomes = solvers.solve(batch, began + cut_off)
-            for group in ([outcome] for outcome in outcomes) if one_by_one else [list(outcomes)]:
-                connection.send(group)
-            connection.send(time.perf_counter() - began)
+            server.serve(orders, tasks)
 
 
-class _Solvers:
-    def __init__(self, context: RunContext, scratch: Path, stack: ExitStack) -> None:
+class _Task(NamedTuple):
+    solver: Solver
+    spec: Spec
+    warm: set[Hashable]  # for these kinds of instance
+
+
+class _Server(Onlooker):
+    """It serves any slots of one run's methods, and compiles nothing twice."""
+
+    ends_hangs = True
+
+    def __init__(
+        self, connection: Connection, orders: Orders, scratch: Path, stack: ExitStack
+    ) -> None:
+        context = orders.request.context
+        os.environ[SHARE] = str(orders.cores)
+        limit_threads(orders.cores if context.local else 1)  # others may share a worker's machine
         if context.plugins:
             scratch.mkdir(mode=0o700, exist_ok=True)
-        known, _ = stack.enter_context(loaded(context.plugins, scratch))
-        self._context = context
+        self._known, _ = stack.enter_context(loaded(context.plugins, scratch))
+        self._send = connection.send
+        self._tasks: dict[str, _Task] = {}
+        self._with_tardiness = False
+        self._warming_seconds = 0.0
 
-        @cache
-        def solver(slot: int, weighted: bool) -> Any:
-            spec = parse_spec(context.slots[slot].label, known=known)
-            _same_revision(spec, context.slots[slot])
-            return prepare(spec, weighted)
+    def tasks(self, orders: Orders) -> dict[int, _Task]:
+        context, batch, _, _ = orders.request
+        wanted = {at for slots in {item.slots for item in batch} for at in slots}
+        return {at: self._task(context.slots[at].setting) for at in wanted}
 
-        self._solver = solver
+    def serve(self, orders: Orders, tasks: dict[int, _Task]) -> None:
+        self.timeout, self._warming_seconds = orders.request.context.timeout, 0.0
+        self._send(Running())
+        began, rows = time.perf_counter(), []
+        for row in self._rows(orders, tasks):
+            if orders.request.one_by_one:
+                self._send([row])
+            else:
+                rows.append(row)
+            if time.perf_counter() - began - self._warming_seconds > orders.request.cut_off:
+                break
+        if rows:
+            self._send(rows)
+        self._send(time.perf_counter() - began - self._warming_seconds)
 
-    def compile(self, batch: Batch) -> None:
-        kinds = {(i.slots, not isinstance(i.source, Recipe) and i.source.weighted) for i in batch}
-        for slots, weighted in kinds:
-            for slot in slots:
-                self._solver(slot, weighted)
+    def started(self) -> None:
+        self._send(Running())
 
-    def solve(self, batch: Batch, deadline: float) -> Iterator[tuple[Any, ...]]:
+    def rehearsing(self, name: str, seconds: float) -> None:
+        self._send(Rehearsing(name, seconds))
+
+    def paused(self, seconds: float | None) -> None:
+        self._send(Paused(seconds))
+
+    def resumed(self) -> None:
+        self._send(Resumed())
+
+    def stopping(self, limit: float, seconds_left: float) -> None:
+        self._send(Stopping(limit, seconds_left))
+
+    def kept(self, best: Checked) -> None:
+        self._send(Kept((best.seconds, best.value), pickle.dumps(best), self._with_tardiness))
+
+    def _task(self, setting: Setting) -> _Task:
+        if (key := repr(setting)) not in self._tasks:
+            spec = self._spec(setting)
+            self._tasks[key] = _Task(Solver(spec, self), spec, set())
+        return self._tasks[key]
+
+    def _spec(self, setting: Setting) -> Spec:
+        name, revision, parameters, rule = setting
+        method = self._known.get(name)
+        if method is None or method.revision != revision:
+            has = f"revision {method.revision}" if method else "missing"
+            raise InputError(
+                f"its {name} is {has}, and the client's is revision {revision}. "
+                "Install the same hffsbench on both."
+            )
+        method.require_extra()
+        return Spec(method, parameters, rule=rule and self._spec(rule))
+
+    def _rows(self, orders: Orders, tasks: dict[int, _Task]) -> Iterator[Row]:
+        context, batch, _, _ = orders.request
         for item, instance in zip(batch, build(item.source for item in batch), strict=True):
-            for slot in item.slots:
-                yield self._outcome(item.instance_id, instance, slot)
-                if time.perf_counter() > deadline:
-                    return
+            kind = kind_of(instance)
+            self._with_tardiness = instance.objective != "tardiness"
+            for at in item.slots:
+                task, slot = tasks[at], context.slots[at]
+                try:
+                    # What a search compiles may depend on an instance's size as well.
+                    if kind not in task.warm or task.spec.method.compile:
+                        self._warm(task, instance, orders.cold)
+                        task.warm.add(kind)
+                    checked = task.solver.run(instance, slot.seed)
+                except BaseException as error:
+                    yield slot.failed(item.instance_id, *_failure(error))
+                else:
+                    yield self._row(slot, item.instance_id, instance, checked)
 
-    def _outcome(self, instance_id: int, instance: Instance, at: int) -> tuple[Any, ...]:
-        """A plain tuple in the shape of `Outcome`, which is slower to build and to pickle."""
-        _, method_id, seed, keeps_schedule, _ = slot = self._context.slots[at]
-        solver, timeout = self._solver(at, instance.weighted), self._context.timeout
+    def _warm(self, task: _Task, instance: Instance, cold: frozenset[str]) -> None:
+        method, began = task.spec.method, time.perf_counter()
+        if method.name in cold:
+            return
+        self.paused(None)
         try:
-            began = time.perf_counter()
-            schedule = solver(instance, seed)
-            seconds = time.perf_counter() - began
-            tardiness = check(instance, schedule)
-        except InvalidScheduleError as error:
-            return Outcome(instance_id, method_id, seed, "invalid", message=storable(str(error)))
-        except BaseException as error:
-            message = storable(describe_error(error))
-            return Outcome(instance_id, method_id, seed, "error", message=message)
-        if timeout is not None and seconds > timeout:
-            return timed_out(instance_id, slot, timeout)
-        bound = schedule.lower_bound
-        optimal = tardiness == (bound or 0)
-        starts = None
-        if keeps_schedule:
-            starts = json.dumps(schedule.start.T.tolist(), separators=(",", ":"))
-        return Outcome(
-            instance_id, method_id, seed, "ok", tardiness, seconds, bound, optimal, None, starts
-        )
+            task.solver.warm(instance)
+        finally:
+            self._warming_seconds += time.perf_counter() - began
+            self.started()
+
+    def _row(self, slot: Slot, instance_id: int, instance: Instance, checked: Checked) -> Row:
+        if self.timeout is not None and checked.seconds > self.timeout:
+            return slot.failed(instance_id, "timeout", past_timeout(self.timeout))
+        if slot.keeps_schedule and not machines_matter(instance):
+            checked = checked._replace(schedule=checked.schedule._replace(machine=None))
+        return slot.solved(instance_id, checked, self._with_tardiness)
 
 
-def _same_revision(spec: Spec, slot: Slot) -> None:
-    if spec.method.revision != slot.revision:
-        raise InputError(
-            f"its {spec.method.name} is revision {spec.method.revision}, and the client's is "
-            f"{slot.revision}. Install the same hffsbench on both."
-        )
-
-
-def _die_with_parent() -> None:
-    """Standard input is a pipe that only the parent holds, and that closes however it ends."""
-    lifeline = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    # On Linux the kernel now ends the whole group, even during a loop that holds the GIL.
-    with suppress(OSError):
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, fcntl.fcntl(lifeline, fcntl.F_GETFL) | os.O_ASYNC)
-
-    def watch() -> None:
-        os.read(lifeline, 1)
-        os.killpg(os.getpid(), signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _failure(error: BaseException) -> tuple[str, str]:
+    if isinstance(error, InvalidScheduleError | OutOfTimeError):
+        status = "timeout" if isinstance(error, OutOfTimeError) else "invalid"
+        return status, " ".join([str(error), *getattr(error, "__notes__", ())])
+    return "error", describe_error(error)

@@ -7,7 +7,6 @@ the worker itself: a child can be killed at a time limit, and its crash costs on
 import os
 import secrets
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -17,43 +16,69 @@ from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from pathlib import Path
 
+import psutil
+
+from hffsbench.system.processes import end_group
+
 _MAIN = (
     "import sys; sys.path.append(sys.argv[1]); "
-    "from hffsbench.runner.solver_main import serve; serve(int(sys.argv[2]), sys.argv[3])"
+    "from hffsbench.runner.keeper import keep; keep(int(sys.argv[2]), sys.argv[3])"
 )
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_DEFAULTS = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PYTHONHASHSEED": "0",  # a set of texts then has the same order in every process
+}
+_ENDING_SECONDS = 10
 
 
 class SolverProcess:
     def __init__(self, token: str | None = None) -> None:
         self.token = token  # of the run that it serves; None until it has one
         self.busy = False
-        self._scratch = Path(tempfile.gettempdir(), f"hffsbench-{secrets.token_hex(8)}")
+        self._scratch = Path(tempfile.gettempdir(), f"hffsbench-{secrets.token_hex(6)}")
+        self._stopping = threading.Lock()
         self.connection, theirs = Pipe()
         arguments = [str(Path(__file__).parents[2]), str(theirs.fileno()), str(self._scratch)]
+        fixed = {"NUMBA_CACHE_DIR": str(self._scratch), "MPLBACKEND": "Agg"}
         with theirs:
-            self._process = subprocess.Popen(
+            self._keeper = subprocess.Popen(
                 [sys.executable, "-P", "-c", _MAIN, *arguments],
                 stdin=subprocess.PIPE,  # its lifeline: when this closes, the child dies
                 stdout=2,  # what a method prints must not mix with results
                 pass_fds=[theirs.fileno()],
-                env={**_ONE_THREAD, **os.environ, "NUMBA_CACHE_DIR": str(self._scratch)},
+                env={**_DEFAULTS, **os.environ, **fixed},
                 start_new_session=True,
             )
 
     @property
     def alive(self) -> bool:
-        return self._process.poll() is None
+        return self._keeper.poll() is None
+
+    def memory(self, exact: bool = False) -> int:
+        """The bytes that it and all it started hold. `exact` counts shared pages once, slowly."""
+        total = 0
+        with suppress(psutil.Error):
+            for process in psutil.Process(self._keeper.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    held = process.memory_full_info() if exact else process.memory_info()
+                    total += getattr(held, "pss", held.rss)
+        return total
+
+    def hang_up(self) -> None:
+        if self._keeper.stdin:
+            self._keeper.stdin.close()
 
     def stop(self) -> int:
         """End the child and all that it started, and return its exit code."""
-        if self._process.returncode is None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        code = self._process.wait()
-        if self._process.stdin:
-            self._process.stdin.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        with self._stopping:
+            if self._keeper.returncode is None:
+                self.hang_up()
+                with suppress(subprocess.TimeoutExpired):
+                    self._keeper.wait(_ENDING_SECONDS)
+                end_group(self._keeper.pid)
+            self.hang_up()
+            code = self._keeper.wait()
+            shutil.rmtree(self._scratch, ignore_errors=True)
         return code
 
 
@@ -70,7 +95,7 @@ def started_early(count: int) -> Iterator[None]:
     try:
         yield
     finally:
-        release(None)
+        end_children_of(None)
 
 
 @contextmanager
@@ -96,11 +121,23 @@ def borrow(token: str) -> Iterator[SolverProcess]:
         process.busy = False
 
 
-def release(token: str | None) -> None:
+def is_over_limit(process: SolverProcess, limit: int) -> bool:
+    """Whether the children together hold too much, and this is the largest of those at work."""
+    for exact in (False, True):
+        held = {other: other.memory(exact) for other in _processes[:]}
+        if sum(held.values()) <= limit:
+            return False
+    return all(size <= held.get(process, 0) for other, size in held.items() if other.busy)
+
+
+def end_children_of(token: str | None) -> None:
     """End every child of a run, busy or not."""
     with _lock:
         if token:
             _ended.add(token)
-        for process in [p for p in _processes if p.token == token]:
+        ending = [p for p in _processes if p.token == token]
+        for process in ending:
+            process.hang_up()
+        for process in ending:
             process.stop()
             _processes.remove(process)

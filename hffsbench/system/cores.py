@@ -1,6 +1,7 @@
 """How many cores this process may really use."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -15,6 +16,15 @@ def usable_cores() -> int:
     if (share := os.environ.get(SHARE, "")).isdecimal():
         limits.append(int(share))
     return max(1, int(min(limits)))
+
+
+def limit_threads(count: int) -> None:
+    """For numba's parallel loops, unless the user has set that or they have begun."""
+    numba = sys.modules.get("numba")
+    if not (numba and numba.np.ufunc.parallel._is_initialized):
+        os.environ.setdefault("NUMBA_NUM_THREADS", str(count))
+    if numba:
+        numba.config.reload_config()
 
 
 def quotas(

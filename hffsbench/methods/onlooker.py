@@ -1,0 +1,76 @@
+"""Whoever must know how a method stands, because they may have to end its process."""
+
+import resource
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from numba.core import event
+
+from hffsbench.methods.answers import Checked
+
+_COMPILING_SECONDS = 600.0  # in all, in one call of a user's method
+
+
+class Onlooker:
+    """This one does nothing, as suits a method that runs in its caller's process."""
+
+    timeout: float | None = None
+    ends_hangs = False
+
+    def started(self) -> None:
+        """The method begins again."""
+
+    def rehearsing(self, name: str, seconds: float) -> None:
+        """A user's method is warming up, and may take so long."""
+
+    def paused(self, seconds: float | None) -> None:
+        """No limit runs down for so long, or until `resumed`."""
+
+    def resumed(self) -> None:
+        pass
+
+    def stopping(self, limit: float, seconds_left: float) -> None:
+        """An anytime method will be stopped then."""
+
+    def kept(self, best: Checked) -> None:
+        """This is its result, if it has to be stopped."""
+
+
+class Compiling(event.Listener):  # type: ignore[misc]
+    """Whether numba is at work, and whether it has been."""
+
+    def __init__(self, onlooker: Onlooker) -> None:
+        self._onlooker, self._thread = onlooker, threading.current_thread()
+        self._depth, self._end = 0, time.monotonic() + _COMPILING_SECONDS
+        self._paused = self.seen = False
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        with event.install_listener("numba:compile", self):
+            yield
+
+    def now(self) -> bool:
+        return self._paused
+
+    def on_start(self, _: object) -> None:
+        self.seen = True
+        if threading.current_thread() is self._thread:
+            self._depth += 1
+            if not self._paused and (left := self._end - time.monotonic()) > 0:
+                self._paused = True
+                self._onlooker.paused(left)
+
+    def on_end(self, _: object) -> None:
+        if threading.current_thread() is self._thread:
+            self._depth -= 1
+            if self._paused and not self._depth:
+                self._onlooker.resumed()
+                self._paused = False
+
+
+def cpu_seconds() -> float:
+    """Of all this process's threads, and of the processes that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime

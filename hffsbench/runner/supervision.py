@@ -1,0 +1,125 @@
+"""Following a child through one request, and ending it when it takes too long or too much."""
+
+import math
+import pickle
+import signal
+import time
+from contextlib import suppress
+
+from distributed import get_worker
+
+from hffsbench.errors import InputError
+from hffsbench.methods.time_limit import past_limit, past_timeout
+from hffsbench.runner.batch import Reply, Row, Slot
+from hffsbench.runner.lanes import operations
+from hffsbench.runner.messages import Kept, Orders, Paused, Rehearsing, Resumed, Running, Stopping
+from hffsbench.runner.solver_process import SolverProcess, is_over_limit
+from hffsbench.system.processes import describe_end
+
+_POLL_SECONDS = 0.2
+_FROM_OUTSIDE = {-signal.SIGKILL, -signal.SIGTERM, -signal.SIGHUP, -signal.SIGINT}
+
+
+class LostError(Exception):
+    """The child has died, or must."""
+
+    def __init__(self, status: str, cause: str, from_outside: bool = False) -> None:
+        super().__init__(cause)
+        self.status, self.from_outside = status, from_outside
+
+
+class _UnstoppableError(LostError):
+    """An anytime method went on past its limit, where it could not be interrupted."""
+
+
+class Supervision:
+    def __init__(self, orders: Orders, reply: Reply) -> None:
+        self._orders, self._reply = orders, reply
+        self._timeout = orders.request.context.timeout or math.inf
+        self.loaded = False
+        self.rehearsing: str | None = None  # a method's name
+        self._deadline, self._overdue = math.inf, LostError("timeout", "")
+        self._began = time.monotonic()
+        self._next_look = self._began + _POLL_SECONDS
+        self._kept: Kept | None = None
+        self._curve: list[tuple[float, int]] = []
+        # The child judges every limit exactly. This allows for generating and checking as well.
+        self._margin = 0.5 + 1e-5 * max(operations(item.source) for item in orders.request.batch)
+
+    def follow(self, process: SolverProcess) -> None:
+        try:
+            process.connection.send(self._orders)
+            while not isinstance(message := self._receive(process), float):
+                self._note(message)
+        except InterruptedError:
+            raise
+        except (EOFError, OSError):
+            code = process.stop()
+            cause = f"the process {describe_end(code)}"
+            raise LostError("error", cause, code in _FROM_OUTSIDE) from None
+        self._reply.seconds += message
+
+    def outcome(self, instance_id: int, slot: Slot, loss: LostError) -> Row:
+        """Of the result that the child was working on."""
+        if not (isinstance(loss, _UnstoppableError) and self._kept):
+            return slot.failed(instance_id, loss.status, str(loss))
+        best = pickle.loads(self._kept.checked)
+        best = best._replace(seconds=time.monotonic() - self._began, curve=self._curve)
+        return slot.solved(instance_id, best, self._kept.with_tardiness)
+
+    def _note(self, message: object) -> None:
+        match message:
+            case list(outcomes):
+                self._reply.outcomes += outcomes
+                self._start_clock()
+            case Running():
+                self.loaded, self.rehearsing = True, None
+                self._start_clock()
+            case Resumed():
+                left, self._overdue = self._before_pause
+                self._deadline = time.monotonic() + left
+            case Paused(seconds):
+                self._before_pause = self._deadline - time.monotonic(), self._overdue
+                self._allow(seconds or math.inf, LostError("timeout", "compiling never ended"))
+            case Rehearsing(method, seconds):
+                self.rehearsing = method
+                patience = max(seconds, self._orders.request.context.timeout or 0)
+                self._allow(patience, LostError("timeout", "the warm-up never ended"))
+            case Stopping(limit, seconds_left):
+                if time.monotonic() + seconds_left < self._began + self._timeout:
+                    self._allow(seconds_left, _UnstoppableError("timeout", past_limit(limit)))
+            case Kept():
+                self._kept = message
+                self._curve.append(message.point)
+            case InputError():
+                raise message
+
+    def _start_clock(self) -> None:
+        self._began, self._kept, self._curve = time.monotonic(), None, []
+        self._allow(self._timeout, LostError("timeout", past_timeout(self._timeout)))
+
+    def _allow(self, seconds: float, overdue: LostError) -> None:
+        self._deadline, self._overdue = time.monotonic() + seconds + self._margin, overdue
+
+    def _receive(self, process: SolverProcess) -> object:
+        while True:
+            if time.monotonic() >= self._next_look:
+                self._look(process)
+            if process.connection.poll(_POLL_SECONDS):
+                return process.connection.recv()
+            if not process.alive:
+                raise EOFError
+            if time.monotonic() > self._deadline:
+                raise self._overdue
+
+    def _look(self, process: SolverProcess) -> None:
+        worker = get_worker()
+        with suppress(KeyError, AttributeError):
+            # The client has gone. Dask notes that, but cannot stop the task itself.
+            if worker.state.tasks[worker.get_current_task()].state == "cancelled":
+                raise InterruptedError
+        limit = worker.memory_manager.memory_limit
+        if limit and is_over_limit(process, limit):
+            cause = f"the process passed the worker's memory limit of {limit / 1e6:,.0f} MB"
+            raise LostError("error", cause)
+        self._next_look = time.monotonic() + _POLL_SECONDS
