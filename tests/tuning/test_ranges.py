@@ -62,7 +62,7 @@ def test_a_range_that_makes_no_sense_is_refused(mine, vary, cause):
 
 
 def test_a_built_in_methods_limits_hold():
-    with pytest.raises(hffsbench.InputError, match="above 0"):
+    with pytest.raises(hffsbench.InputError, match="k must be at least"):
         read_ranges(["k=0..3"], BUILT_IN["atc"])
 
 
