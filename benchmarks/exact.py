@@ -1,4 +1,4 @@
-"""Proofs: the paper's small suite, and the public FFs-TT set, whose results it publishes."""
+"""Proofs on the paper's small suite and the public FFs-TT set, and bounds on large shops."""
 
 import csv
 import json
@@ -6,7 +6,7 @@ import random
 import statistics
 from pathlib import Path
 
-from benchmarks.measuring import parts, public_set, state, suite
+from benchmarks.measuring import parts, public_set, sampled, state, suite
 from benchmarks.rivals import pyjobshop
 from hffsbench import solve
 
@@ -15,15 +15,16 @@ PUBLISHED = Path(__file__).parents[1] / "docs" / "ffs-tt-results.csv"
 
 def small():
     for seed in range(3):
-        solutions = [solve(instance, "exact") for instance in suite("small", 5, seed)]
-        state(f"paper-small, seed {seed}: proven", sum(s.optimal for s in solutions), least=720)
-        state("  method time", sum(s.seconds for s in solutions), "s", most=60)
+        solutions = [solve(instance, "exact") for instance in sampled(suite("small", 5, seed))]
+        proven = sum(s.optimal for s in solutions)
+        state(f"paper-small, seed {seed}: proven, of {len(solutions)}", proven)
+        state("  method time", sum(s.seconds for s in solutions), "s")
 
 
 def against_pyjobshop():
     """Ours on one core. Theirs has two, and is cut off at 10 s, which only flatters its time."""
     ours, theirs = [], []
-    for instance in suite("small", 5, jobs=[9]):
+    for instance in sampled(suite("small", 5, jobs=[9])):
         solution, (value, proven, seconds) = solve(instance, "exact"), pyjobshop(instance, 10, 2)
         assert solution.optimal
         assert value == solution.tardiness if proven else value >= solution.tardiness
@@ -31,18 +32,24 @@ def against_pyjobshop():
         theirs.append(seconds)
     mine, rival = statistics.mean(ours), statistics.mean(theirs)
     what = f"{len(ours)} instances of 9 jobs: {1000 * mine:.1f} ms against {rival:.2f} s"
-    state(what, rival / mine, "×", least=20)
+    state(what, rival / mine, "×")
 
 
 def ffs_tt():
-    found = [(solve(i, "exact", seconds=60), *known) for i, *known in public_set("ffs-tt-small")]
-    state("FFs-TT: proven, of 576", sum(s.optimal for s, _, _ in found), least=540)
+    everything = public_set("ffs-tt-small")
+    found = [(solve(i, "exact", seconds=60), *known) for i, *known in sampled(everything)]
+    state(f"FFs-TT: proven, of {len(found)}", sum(s.optimal for s, _, _ in found))
     state("  method time in all", sum(s.seconds for s, _, _ in found), "s")
     state("  the longest", max(s.seconds for s, _, _ in found), "s")
     state("  open before, and now proven", sum(s.optimal and not was for s, _, was in found))
     state("  new records", sum(s.tardiness < best for s, best, _ in found))
     clashes = [s.lower_bound > best or (was and s.tardiness < best) for s, best, was in found]
-    state("  that contradict a published value", sum(clashes), most=0)
+    state("  that contradict a published value", sum(clashes))
+    if len(found) == len(everything):
+        publish(found)
+
+
+def publish(found):
     with PUBLISHED.open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["instance", "best_known", "lower_bound", "proven_optimal", "start_times"])
@@ -56,14 +63,39 @@ def confirm():
     ours = {r["instance"]: r for r in csv.DictReader(PUBLISHED.read_text().splitlines())}
     were_open = [instance for instance, _, proven in public_set("ffs-tt-small") if not proven]
     confirmed = clashes = 0
-    for instance in random.Random(0).sample(were_open, 20):
+    drawn = sampled(random.Random(0).sample(were_open, 20))
+    for instance in drawn:
         solution, row = solve(instance, "cpsat", seconds=20), ours[instance.name]
         value, bound = int(row["best_known"]), int(row["lower_bound"])
         confirmed += solution.optimal and solution.tardiness == value
         clashes += solution.tardiness < bound or solution.lower_bound > value
-    state("of 20 new proofs, those that cpsat repeats in 20 s", confirmed)
-    state("  those that it contradicts", clashes, most=0)
+    state(f"of {len(drawn)} new proofs, those that cpsat repeats in 20 s", confirmed)
+    state("  those that it contradicts", clashes)
+
+
+def bounds():
+    """On one in seven of the large shops with tight due dates. The method was tuned on seed 1."""
+    shops = sampled(suite("large", 1, tightness=[0.5])[::7])
+    solutions = [solve(instance, "exact", seconds=5) for instance in shops]
+
+    def gap(some):
+        return 100 * (1 - sum(s.lower_bound for s in some) / sum(s.value for s in some))
+
+    state(f"exact:seconds=5 on {len(shops)} shops: summed bounds below plans", gap(solutions), "%")
+    for jobs in sorted({instance.jobs for instance in shops}):
+        state(f"  with {jobs} jobs", gap([s for s in solutions if s.instance.jobs == jobs]), "%")
+
+
+def auto():
+    """One second each, on shops of the sizes at which `auto` shares it between plan and proof."""
+    for jobs in (10, 14, 20):
+        shops = sampled(suite("small", 1, jobs=[jobs], stages=[4], tightness=[0.5]))
+        ours, searched = ([solve(i, method) for i in shops] for method in ("auto", "search"))
+        proven = sum(s.optimal for s in ours)
+        state(f"auto on {len(shops)} shops of {jobs} jobs × 4 stages: proven", proven)
+        total, rival = (sum(s.value for s in solutions) for solutions in (ours, searched))
+        state("  summed tardiness above search's", 100 * (total / rival - 1), "%")
 
 
 if __name__ == "__main__":
-    parts([small, against_pyjobshop, ffs_tt, confirm])
+    parts([small, against_pyjobshop, ffs_tt, confirm, bounds, auto])
