@@ -27,8 +27,8 @@ class Intervals:
         self._hinted_unit = unpadded(shop.first, hint.machine)
         start = unpadded(shop.first, hint.start) - problem.origin
         end = start + shop.time[shop.first_time + self._hinted_unit * shop.time_step]
-        placed = hint.order is not None and hint.order.size == len(start) == hint.order.shape[1]
-        ties = [np.argsort(np.ravel(hint.order))] if placed else []  # type: ignore[arg-type]
+        has_setups = shop.first_setup.max() >= 0
+        ties = [np.argsort(hint.order.ravel())] if has_setups and hint.order is not None else []
         self._hinted_rank = np.argsort(np.lexsort((*ties, end, start)))
 
         self._start = list(map(self._number, earliest_starts(shop), start))
@@ -40,7 +40,7 @@ class Intervals:
             self.model.add(self._start[at + 1] >= self._end[at])
         # Where set-ups make their order matter, operations of length zero at one instant must not
         # wait for each other in a circle.
-        instants = (shop.shortest == 0) & (shop.first_setup.max() >= 0)
+        instants = (shop.shortest == 0) & has_setups
         self._rank = {
             at: self._number(0, self._hinted_rank[at], len(start))
             for at in np.flatnonzero(instants).tolist()

@@ -14,7 +14,8 @@ _MOST_OPERATIONS = 200_000
 _MOST_KEPT = 4_000_000  # entries in a table by time
 _FINEST = 200  # units of time for each operation; finer times than that gain nothing
 _MOST_BITS = 16
-_STEPS_A_GRID = 400
+_FIRST_CELLS = 16  # from a fine grid, the prices of a crowded shop never leave zero
+_STEPS_A_GRID = 200
 
 
 def has_prices(instance: Instance) -> bool:
@@ -50,20 +51,18 @@ class Market:
         latest = 1 if shop.counts else 2 * (reduced.horizon >> shift) + 2  # of the tree's times
         self._bits = min(_MOST_BITS, 60 - (sum(self._weight.tolist()) * latest).bit_length())
         self._usual_time = float(shop.shortest.mean())
-        self._cell = max(
-            1.0, self._usual_time / 2, 50 * operations * self._window.max() / most_work
-        )
+        self._cell = max(1.0, self._window.max() / _FIRST_CELLS)
         self._grid, self._steps = self._new_grid(), 0
 
     @property
     def usable(self) -> bool:
-        """Whether the sums fit in 64 bits, and the first grid can tell operations apart."""
-        return self._bits >= 0 and self._cell <= 4 * self._usual_time
+        """Whether the sums fit in 64 bits, and rounding leaves most of an operation."""
+        return self._bits >= 0 and self._usual_time >= (2 if self._shift else 0)
 
     @property
     def fineness(self) -> float:
         """The cells that a usual operation covers; infinite once nothing is left to gain."""
-        settled = self._cell == 1 and self._steps >= 2 * _STEPS_A_GRID
+        settled = self._cell == 1 and self._steps >= 4 * _STEPS_A_GRID
         return np.inf if settled else self._usual_time / self._cell
 
     @property
@@ -77,7 +76,7 @@ class Market:
             self._refine()
         grid = self._grid
         each = int((grid.window + 20) @ np.diff(grid.first)) + 2 * grid.by_cell[0].size
-        steps = min(work // each + 1, _STEPS_A_GRID // 4)
+        steps = min(work // each + 1, _STEPS_A_GRID // 2)
         ascend(grid, float(best - self._base), steps)
         self._steps += steps
 

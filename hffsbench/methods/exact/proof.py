@@ -18,8 +18,8 @@ from hffsbench.problem.solution import Schedule
 _SLICE_OPERATIONS = 100_000  # in the nodes between looks at the clock: a millisecond or two
 _SLICE_ENTRIES = 2_000_000  # of the prices' tables, likewise
 _ENTRIES_A_SECOND = 20_000_000  # that one check of the prices may fill: a twentieth of the time
-_MOST_ENTRIES = 200_000_000
-_FINE_ENOUGH = 12  # cells for a usual operation, where no proof is in sight
+_MOST_ENTRIES = 1_000_000_000
+_FINE_ENOUGH = 24  # cells for a usual operation, where no proof is in sight
 
 
 class Proof:

@@ -12,7 +12,7 @@ from tests.support.instances import generated, mixed_shop
 
 def market_for(solution):
     start = unpadded(solution.instance.flat.first, solution.start.T)
-    return Market(reduced(solution.instance), start, 10**7)
+    return Market(reduced(solution.instance), start, 10**8)
 
 
 def priced_bound(solution, rounds):
@@ -45,6 +45,11 @@ def test_any_prices_at_all_give_a_true_bound(scale):
         price = market._grid.by_cell[PRICE]
         price[:] = scale * np.random.default_rng(seed).uniform(0.1, 1, price.shape)
         assert market.check()[0] <= best.value
+
+
+def test_prices_rise_on_a_very_crowded_shop():
+    plan = solve(generated(jobs=1000, stages=4), "prtta")
+    assert lower_bound(plan.instance) < 0.6 * plan.value < priced_bound(plan, rounds=14)
 
 
 @pytest.mark.parametrize("unit", [1, 10**6])

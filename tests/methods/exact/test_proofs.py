@@ -96,6 +96,13 @@ def test_at_its_limit_a_prover_gives_a_schedule_and_a_bound(method):
     assert solution.tardiness <= solve(instance, "prtta").tardiness
 
 
+@pytest.mark.parametrize("method", PROVERS)
+def test_a_prover_goes_on_from_the_search_in_any_shop(method):
+    instance = mixed_shop(5, 9, 27, "tardiness", 40, ("routes", "machines", "setups", "orders"))
+    solution = solve(instance, method, seconds=0.2)
+    assert solution.lower_bound <= solve(instance, "search", iterations=5_000).value
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_an_interrupted_proof_never_overstates_its_bound(unaided, objective):
     for seed in range(4):
