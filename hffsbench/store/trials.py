@@ -9,7 +9,7 @@ from hffsbench.store.schema import trials
 
 def known(connection: Connection, method_id: int, keys: list[str]) -> dict[str, bytes]:
     query = select(trials.c.key, trials.c.scores).where(trials.c.method_id == method_id)
-    return dict(connection.execute(query.where(trials.c.key.in_(keys))).tuples().all())
+    return {row.key: row.scores for row in connection.execute(query.where(trials.c.key.in_(keys)))}
 
 
 def add(connection: Connection, method_id: int, scores: Mapping[str, bytes]) -> None:

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -50,7 +50,7 @@ class Measurer:
         ).values()
 
     def spec(self, setting: Setting) -> Spec:
-        return self._methods.varied([setting]).specs[0]
+        return self._varied([setting]).specs[0]
 
     def values(self, settings: Sequence[Setting], heat: Heat) -> list[Floats | str]:
         """For each setting its mean over seeds on each instance, or else why it failed."""
@@ -63,13 +63,17 @@ class Measurer:
         found = (known[key] for key in keys)
         return [values if isinstance(values, str) else values / heat.scales for values in found]
 
+    def _varied(self, settings: Iterable[Setting]) -> JobMethods:
+        given = self._methods.specs[0].label
+        return self._methods.varied([{"name": given, **setting} for setting in settings])
+
     def _key(self, setting: Setting, heat: Heat) -> str:
-        entries = self._methods.varied([setting]).entries
+        entries = self._varied([setting]).entries
         content = [(entry.identity, entry.seed) for entry in entries], heat.digest
         return hashlib.sha256(repr(content).encode()).hexdigest()[:32]
 
     def _compute(self, settings: Mapping[str, Setting], heat: Heat) -> dict[str, Floats | str]:
-        methods, count = self._methods.varied(list(settings.values())), len(heat.sources)
+        methods, count = self._varied(settings.values()), len(heat.sources)
         seeds = len(methods.entries) // len(settings)
         ids = [slot // seeds for slot in range(len(methods.entries))]
         uses = [self._edition.uses] * len(ids)
