@@ -34,7 +34,8 @@ _WORDS = {
     "iters nodes evaluations generations timelimit limit runs winner",
     "factor": f"{' '.join(FACTORS).replace('_', '')} n m s g k t r tf rdd tau rho τ ρ α β η nxm nm "
     "nxs ns size njobs nmachines nstages machines operations ops families tarefas maquinas "
-    "estagios trabajos etapas set group class type",
+    "estagios trabajos etapas set group class type orders lots tasks products "
+    "density",
     "objective": "objective",
     "status": "status",
     "message": "message",
@@ -65,6 +66,10 @@ _SECONDS = {
     **dict.fromkeys(("min", "mins", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
 }
+_DESCRIBES = re.compile(
+    r"(number|num|no|nb)( of)? (jobs|stages|machines|orders|lots|operations|families|tasks)"
+    r"|.* (factor|range|level|size|tightness)"
+)
 _METHODS = re.compile(
     r"(neh|ig|ils|vns|vnd|ga|sa|ts|aco|pso|abc|de|ma|grasp|lns|alns|milp|mip|ilp|cp|cpo|cplex"
     r"|gurobi|cpsat|bb|spt|lpt|edd|mdda?|atc|covert|prtta|fifo|fcfs|exact|search|ours|proposed"
@@ -119,7 +124,11 @@ def known(text: str) -> Heading | None:
         return Heading("value", run=int(run[1]))
     if text.strip() == "#":
         return Heading("instance", rank=len(_KNOWN))
-    found = _KNOWN.get(word)
+    if _DESCRIBES.fullmatch(plain(text[:_LONGEST].replace("#", "no "))) and word not in _KNOWN:
+        return Heading("factor")
+    found = _KNOWN.get(word) if text != "MS" else None  # a multi-start, or minimum slack
+    if found and found.role == "value" and "*" in text:
+        return found._replace(role="best_known", optimum=True)
     if found and found.role == "seconds":
         return found._replace(unit=_SECONDS.get(word))
     return found and found._replace(optimum=found.optimum or "opt" in word or "*" in text)
@@ -136,11 +145,12 @@ def meaning(text: str) -> Heading:
         rest, seconds = meaning(unit[1]), _SECONDS.get(unit[2].casefold())
         if seconds and rest.role in ("seconds", "cpu"):
             return rest._replace(unit=seconds)
-        if seconds and text[-1] in ")]" and unit[1].casefold() == "t":
+        bracketed = seconds and re.search(r"[(\[](in )?\w+\.?[)\]]$", text)
+        if bracketed and unit[1].casefold() == "t":
             return Heading("seconds", unit=seconds)
-        if seconds and text[-1] in ")]" and rest.objective:
+        if bracketed and rest.objective:
             return rest
-        if seconds and text[-1] in ")]" and seconds <= 1 and rest.method:
+        if bracketed and seconds and seconds <= 1 and rest.method:
             return Heading("seconds", rest.method, unit=seconds)
     return known(text) or _in_parts(text) or Heading("value", text)
 
@@ -150,6 +160,8 @@ def _in_parts(text: str) -> Heading | None:
         (text[: gap.start()], text[gap.end() :].rstrip(")]"))
         for gap in re.finditer(r"[ _]*[(\[]|[ _]+", text)
     ]
+    if re.search(r"\d ?m?s(ec\w*)?\.?[)\]]?$", text):  # a time limit belongs to the name
+        cuts = [(rest, word) for rest, word in cuts if word.casefold() not in _SECONDS]
     for rest, word in [*cuts, *((tail, head) for head, tail in reversed(cuts))]:
         if rest and (said := known(word)) and said.role in MEASURES:
             return said.under(meaning(rest))

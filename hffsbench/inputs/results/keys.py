@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from hffsbench.errors import InputError
 from hffsbench.inputs.results.columns import Columns, is_constant, listed
+from hffsbench.inputs.results.headings import Heading
 from hffsbench.inputs.results.marks import as_name
 from hffsbench.inputs.results.options import ResultOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
@@ -30,7 +31,9 @@ class Keys:
         self._method = columns.named(options.method_column, "--method-column")
         self._run = columns.named(filter(None, [options.run_column]), "--run-column")
         if not self._method:
-            self._method = columns.take(columns.having("method")[:1])
+            self._method = columns.take(
+                list(filter(self._names_methods, columns.having("method")))[:1]
+            )
         if not self._instance:
             self._instance = self._find_instance()
         self._fill_down()
@@ -73,6 +76,14 @@ class Keys:
             seeds[row] = so_far[pair]
             so_far[pair] += 1
         return seeds
+
+    def _names_methods(self, column: Column) -> bool:
+        """Over numbers, "Heuristic" or "Solver" is the name of one."""
+        columns = self._columns
+        if plain(column.heading) in ("method", "algorithm") or not columns.is_numeric(column):
+            return True
+        columns.table.meanings[column.at] = Heading("value", column.heading)
+        return False
 
     def _find_instance(self) -> list[Column]:
         columns = self._columns
@@ -153,8 +164,7 @@ class Keys:
         for column in columns.free:
             said = columns.said(column)
             tells = said.role in ("factor", "experiment", "instance", "objective", "method")
-            few = 2 * len(columns.distinct[column.at]) <= len(self.instances)
-            if own[column.at] != cells[column.at] and (tells or (said.method and few)):
+            if own[column.at] != cells[column.at] and (tells or said.method):
                 instance, method = (
                     [*(c.name for c in keys if c.name not in given), column.name]
                     for keys, given in (

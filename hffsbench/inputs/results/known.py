@@ -33,7 +33,7 @@ class KnownColumns:
         best = [c for c in best if c not in flags and "proven" not in plain(c.heading)]
         best = best or [
             column
-            for column in columns.having("value")
+            for column in filter(columns.is_numeric, columns.having("value"))
             if columns.said(column).statistic == "best" and not columns.said(column).method
         ]
         best = [column for column in best if not is_long or is_constant(column, names)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hffsbench.inputs.results.header import find_header, headings_of
 from hffsbench.inputs.results.headings import MEASURES, meaning
-from hffsbench.inputs.results.marks import filled, holds_number, is_absent
+from hffsbench.inputs.results.marks import filled, holds_number, is_absent, unmarked
 from hffsbench.limits import MAX_LISTING_CELLS
 from hffsbench.tables.cells import Cell, Grid, Line, as_text, folded, is_number, refuse_if_large
 from hffsbench.tables.sheet import Column, Sheet
@@ -71,29 +71,56 @@ class Printed(Sheet):
         starts = {cells[0] for cells in top}
         roles = [said.role for said in self.meanings]
         last = roles.index("instance") if "instance" in roles else 0
-        labels = [at for at in range(last + 1) if roles[at] != "method" or not last]
         runs = [at for at, role in enumerate(roles) if role == "run"]
         for line in lines:
             number, cells = line
             if cells[0] in starts and [folded(as_text(cell)) for cell in cells] in header:
                 continue  # as at the top of each page
-            found = [cells[at] for at in labels if _is_summary(cells[at])]
+            labels = [cells[last]] if cells[last] != "" else cells[: last + 3]
+            found = list(filter(_is_summary, labels))
             found += [cells[at] for at in runs if _is_measure(cells[at])]
-            if not found and cells[last] == "" and _is_summary(cells[0]):
-                found = cells[:1]
             if found:
                 self.summaries.append((number, as_text(found[0])))
             elif _is_prose(cells):
                 self.passed_over.append(line)
             else:
                 self.rows.append(line)
-        while len(self.rows) > 1 and roles[0] != "method":
-            label = next(as_text(cell) for cell in self.rows[-1][1] if cell != "")
+        if "method" not in roles:
+            self._drop_foot(last)
+
+    def _drop_foot(self, naming: int) -> None:
+        """Labels such as "# best" or "ARPD (%)" only at the foot are unlikely to be instances."""
+        methods = [at for at, said in enumerate(self.meanings) if said.method and at != naming]
+        while len(self.rows) > 1:
+            cells = self.rows[-1][1]
+            label = as_text(next(cell for cell in [cells[naming], *cells] if cell != ""))
             counts = _LAST_SUMMARY.fullmatch(label.casefold()) and not re.search(r"\d", label)
-            # Such as "# best" or "ARPD (%)", which only at the foot are unlikely to be instances.
-            if not (counts or _is_measure(label)) or "method" in roles:
+            if not (counts or _is_measure(label) or _sums_up(self.rows, naming, methods)):
                 break
             self.summaries.append((self.rows.pop()[0], label))
+
+
+def _sums_up(rows: list[Line], naming: int, methods: list[int]) -> bool:
+    """Whether the last row, unlike the others, has no numbered name, and is their mean or sum."""
+    *above, last = (cells for _, cells in rows)
+    if last[naming] != "":
+        numbered = [bool(re.search(r"\d", as_text(cells[naming]))) for cells in (*above[-9:], last)]
+        if numbered[-1] or not all(numbered[:-1]):
+            return False
+    try:
+        columns = [
+            [
+                float(as_text(unmarked(cells[at]).number).replace(",", "."))
+                for cells in (*above, last)
+            ]
+            for at in methods
+        ]
+    except ValueError:
+        return False
+    return len(above) > 1 and any(
+        columns and all(abs(own[-1] - sum(own[:-1]) / count) <= 0.5 for own in columns)
+        for count in (1, len(above))
+    )
 
 
 def _blocks(top: list[list[Cell]]) -> list[slice]:
@@ -116,6 +143,8 @@ def _is_prose(cells: list[Cell]) -> bool:
     texts = filled(cells)
     if len(texts) < 2:
         return not any(map(is_number, texts)) or cells[0] != ""
+    if cells[0] == "" and all(map(is_absent, texts)):
+        return True
     text = as_text(texts[0])
     is_note = bool(re.match(r"[*†‡]|(notes?|source)\b", text, re.IGNORECASE))
     if not is_note and text.count(" ") < 3:

@@ -14,13 +14,13 @@ from hffsbench.inputs.results.keys import Keys
 from hffsbench.inputs.results.known import Known, KnownColumns
 from hffsbench.inputs.results.marks import as_name
 from hffsbench.inputs.results.numbers import MarkedNumbers
-from hffsbench.inputs.results.objective import objective_column, stated_objective
+from hffsbench.inputs.results.objective import objective_column, refuse_deviations, stated_objective
 from hffsbench.inputs.results.options import ResultOptions
 from hffsbench.inputs.results.printed import Printed
 from hffsbench.inputs.results.series import Series, find_series
 from hffsbench.inputs.results.sheets import open_tables
 from hffsbench.system.notes import counted
-from hffsbench.tables.cells import as_text
+from hffsbench.tables.cells import as_text, folded
 from hffsbench.tables.sheet import Column
 
 
@@ -49,6 +49,11 @@ def read_results(path: Path, options: ResultOptions, expected: str | None = None
     if not results.figures:
         raise InputError(f"{path} holds no result. Fill in its values.")
     results.account = list(dict.fromkeys(results.account))
+    for what, names in (("methods", results.figures), ("instances", results.instances)):
+        first: dict[str, str] = {}
+        if twins := [n for n in names if first.setdefault(folded(n).rstrip("."), n) != n]:
+            other = first[folded(twins[0]).rstrip(".")]
+            results.account.append(f'"{other}" and "{twins[0]}" count as two {what}.')
     return results
 
 
@@ -85,6 +90,10 @@ def add_table(
         described = Described(levels[name], by_row[row] if by_row else objective, known[name])
         if results.instances.setdefault(name, described).objective != described.objective:
             raise InputError(f'{table.place} gives "{name}" two objectives. Import each by itself.')
+    if optima.best and not (options.objective or by_row):
+        bests = [known[name].best_known for name in keys.instances]
+        pairs = (pair for one in series for pair in zip(numbers.of(one.value), bests, strict=True))
+        refuse_deviations(table.place, objective or expected or "tardiness", pairs)
     proves = star_proves(table, series, keys.instances, numbers, options.star, results.account)
     for one in series:
         run = columns.said(one.value).run

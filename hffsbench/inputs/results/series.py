@@ -38,7 +38,9 @@ def find_series(
     if not values:
         numeric = [column for column in columns.free if columns.is_numeric(column)]
         fault = f"{columns.table.place} has no column of objective values."
-        if not numeric:
+        if derived := [c.name for c in numeric if columns.said(c).role == "derived"]:
+            fault += f" Measures such as {listed(derived[:2])} cannot stand in for them."
+        if derived or not numeric:
             raise InputError(f"{fault} Add one, headed value or with a method's name.")
         raise DoubtError(
             fault, *(Answer("if that is one", value_column=c.name) for c in numeric[-3:])
@@ -195,7 +197,7 @@ def _attach(columns: Columns, series: list[Series], is_long: bool) -> None:
                 owners = [s for s in series if columns.said(s.value).method == said.method]
             elif is_long or (len(methods) == 1 and role != "lower_bound"):
                 owners = series
-            elif len(nameless) > 1 and min(c.at for c in nameless) > series[0].value.at:
+            elif series[0].value.at < min(c.at for c in nameless) < series[-1].value.at:
                 owners = [s for s in series if s.value.at < column.at][-1:]
             else:
                 continue

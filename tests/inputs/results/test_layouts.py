@@ -61,6 +61,10 @@ LAYOUTS = {
     "Instance,NEH,IG\nLarge instances,,\na2,268,251\nAverage (large),268,251",
     "several summaries": "Instance,NEH,IG\na1,412,377\na2,268,251\nMean,340,314\n"
     "Std. dev.,101.8,89.1\nMin,268,251\n# best,0,2\nARPD (%),8.0,0.0\nTime (s),0.1,30",
+    "a mean in any language": "Instance,NEH,IG\na1,412,377\na2,268,251\nKeskiarvo,340,314",
+    "a sum without a label": "Instance,NEH,IG\n,-,-\na1,412,377\na2,268,251\n,680,628",
+    "wordy sizes": "Instance,No. of jobs,Due date factor,NEH,IG\na1,9,0.2,412,377\na2,8,1,268,251",
+    "the winner named": "Instance,Z*,NEH,IG,Best method\na1,370,412,377,IG\na2,251,268,251,IG",
     "gaps beside": "Instance,NEH,Gap (%),IG,Gap (%)\na1,412,9.3,377,0\na2,268,6.8,251,0",
     "percentages": "Instance,NEH,IG,Saving\na1,412,377,8.5%\na2,268,251,6.3%",
     "bounds beside": "Instance,LB,BKS,NEH,IG\na1,300,377,412,377\na2,200,250,268,251",
@@ -68,7 +72,7 @@ LAYOUTS = {
     "suffixes": "instance,NEH_obj,NEH_time,IG_obj,IG_time\na1,412,1,377,2\na2,268,3,251,4",
     "two rows": "Instance,NEH,,IG,\n,Cmax,t,Cmax,t\na1,412,1,377,2\na2,268,3,251,4",
     "name below": ",NEH,,IG,\nInstance,Obj,CPU,Obj,CPU\na1,412,1,377,2\na2,268,3,251,4",
-    "measure above": "Instance,Tardiness,,Time (s),\n,NEH,IG,NEH,IG\na1,412,377,1,2\na2,268,251,3,4",
+    "by measure": "Instance,Tardiness,,Time (s),\n,NEH,IG,NEH,IG\na1,412,377,1,2\na2,268,251,3,4",
     "time after each": "Instance,NEH,Time,IG,Time\na1,412,1,377,2\na2,268,3,251,4",
     "milliseconds": "Instance,NEH,NEH (ms),IG,IG (ms)\na1,412,1000,377,2000\na2,268,3000,251,4000",
     "a solver's bounds": "Instance,NEH,IG,,\n,,UB,LB,Gap\na1,412,377,300,20\na2,268,251,251,0",
@@ -80,7 +84,7 @@ LAYOUTS = {
     "spaces": "Instance NEH IG\na1 412 377\na2 268 251\nAverage 340 314",
     "json": json.dumps([{"instance": i, "method": m, "value": v} for (i, m), v in FOUR.items()]),
 }
-TIMED = ["suffixes", "two rows", "name below", "measure above", "time after each"]
+TIMED = ["suffixes", "two rows", "name below", "by measure", "time after each"]
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -111,6 +115,24 @@ def test_a_best_and_a_mean_are_not_taken_for_two_runs():
     expected = {"IG Best": 10, "IG Avg": 11.5, "GA Best": 12, "GA Avg": 13}
     results = read("Instance,IG,,GA,\n,Best,Avg,Best,Avg\nq,10,11.5,12,13")
     assert {m: v for (_, m), v in found(results).items()} == expected
+
+
+def test_names_that_are_nearly_one_are_pointed_out():
+    account = read("instance,method,tardiness\na,ILS,1\nb,ils,2").account
+    assert '"ILS" and "ils" count as two methods.' in account
+
+
+@pytest.mark.parametrize(
+    "name", ["MS", "Heuristic", "IG (30 s)", "IG 60 s", "CPLEX (1 h)", "2-opt"]
+)
+def test_a_method_may_have_a_name_like_one_of_our_words(name):
+    assert found(read(f"Instance,{name},GA\na,10,12")) == {("a", name): 10, ("a", "GA"): 12}
+
+
+def test_a_proof_and_a_time_belong_to_the_method_before_them():
+    results = read("Instance,MILP,Optimal?,Time,GA\na,10,yes,3.5,12")
+    assert list(found(results, "optimal").values()) == [True, False]
+    assert list(found(results, "seconds").values()) == [3.5, None]
 
 
 def test_the_seed_of_an_instance_stays_a_factor():
@@ -180,6 +202,7 @@ DOUBTS = {
         ("r", "GA"): 8,
         ("r", "TS"): 7,
     },
+    "Instance,BKS,GA,TS\nq,1278,5,6": {("q", "GA"): 5, ("q", "TS"): 6},
     "Table 5: ARPD\nInstance,GA,TS\nq,5,6": {("q", "GA"): 5, ("q", "TS"): 6},
     "instance,method,load,value\nq,GA,1,5\nq,GA,2,6": {("q_1", "GA"): 5, ("q_2", "GA"): 6},
 }
@@ -213,6 +236,7 @@ def test_a_doubt_is_refused_with_flags_that_settle_it(cli, refused, text):
         ("instance,method,tardiness,jobs\na,x,1,5\na,y,2,6", "a factor describes the instance"),
         ("Instance,NEH,IG\n", "no rows"),
         ("Instance,NEH,IG\na,-,-", "no column of objective values"),
+        ("Instance,NEH RPD,IG RPD\na,5.0,0", '"IG RPD" cannot stand in'),
         ("1,2,3\n4,5,6", "needs a header row"),
     ],
 )
