@@ -40,6 +40,10 @@ class Lane:
             return None
         return self._unfinished * self._rate
 
+    def learn_from(self, earlier: "Lane") -> None:
+        """Of like work, so that batches need not grow from one item again."""
+        self._seconds, self._done, self._largest = earlier._seconds, earlier._done, earlier._largest
+
     def take(self, threads: int) -> Batch:
         # Near the end batches shrink, so that every worker finishes at about the same time.
         fair = self._unfinished * self._rate / (3 * threads)

@@ -47,6 +47,10 @@ class Plan:
                 total = int(counts[at] if limit else work[at])
                 self._lanes.append(Lane(self._items([at]), total, False, limit))
 
+    def learn_from(self, earlier: "Plan") -> None:
+        """The rules here cost what that plan's did."""
+        self._lanes[0].learn_from(earlier._lanes[0])
+
     def next_lane(self) -> Lane | None:
         """The lane furthest behind, so that all methods advance, and get measured, together."""
         lane = max(self._lanes, key=lambda lane: lane.share_unsent)

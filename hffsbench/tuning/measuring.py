@@ -37,6 +37,7 @@ class Measurer:
         self._job, self._methods, self._database, self._stack = job, methods, database, stack
         self._token = secrets.token_hex(8)
         self.tick: Callable[[], None] = lambda: None  # called now and then while workers are busy
+        self._last_plan: Plan | None = None
         self.computed = 0  # results
         identity = methods.entries[0].identity
         # One edition for all settings: a change in any file that one of them used ends them all.
@@ -80,10 +81,12 @@ class Measurer:
         context = methods.context(ids, uses, self._job.timeout, self._token)
         context = context._replace(slots=[s._replace(keeps_schedule=False) for s in context.slots])
         everything = Block(0, np.arange(count), np.ones((count, len(ids)), np.bool_))
+        plan = Plan(context, methods.specs, heat.sources, [everything])
+        if self._last_plan:
+            plan.learn_from(self._last_plan)
+        self._last_plan = plan
         sums, failures, used = np.zeros((len(settings), count)), {}, []
-        for arrival in Execution(
-            Plan(context, methods.specs, heat.sources, [everything]), self._link
-        ):
+        for arrival in Execution(plan, self._link):
             for outcome in arrival.outcomes:
                 instance, setting, _, status, value = outcome[:5]
                 if status == "ok":
