@@ -8,4 +8,6 @@ RUN pip install --no-cache-dir --constraint /source/constraints.txt "/source[cps
 
 USER hffsbench
 WORKDIR /home/hffsbench
+# So that no container compiles, as long as it runs on the kind of processor that built the image.
+RUN python -m hffsbench.methods.precompile
 CMD ["hffsbench", "--help"]

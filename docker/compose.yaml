@@ -1,6 +1,6 @@
-# export POSTGRES_PASSWORD=...
-# docker compose -f docker/compose.yaml up --detach --scale worker=4
-# docker compose -f docker/compose.yaml run --rm client
+# export POSTGRES_PASSWORD=... WORKERS=4
+# docker compose -f docker/compose.yaml up --detach --wait
+# docker compose -f docker/compose.yaml run --rm --no-deps client
 name: hffsbench
 
 x-hffsbench: &hffsbench
@@ -33,6 +33,8 @@ services:
     command: dask worker tcp://scheduler:8786 --nthreads 1 --no-dashboard --dashboard-address 127.0.0.1:0
     depends_on: [scheduler]
     restart: unless-stopped
+    deploy:
+      replicas: ${WORKERS:-4}
 
   client:
     <<: *hffsbench

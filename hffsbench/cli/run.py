@@ -76,8 +76,9 @@ def run(
             **read,
         )
     except KeyboardInterrupt:
-        again = "the same command without --recompute" if recompute else "the same command"
-        note(f"Interrupted. What was stored stays, and {again} resumes.")
+        note("Interrupted. What was stored stays, and the same command resumes.")
+        if recompute:
+            note("To keep the results that it has computed anew, if any, leave out --recompute.")
         raise
     from hffsbench.reporting.api import report
 

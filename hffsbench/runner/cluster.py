@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import dask.config
 
 from hffsbench.errors import InputError
-from hffsbench.runner.dask_settings import defaults_only, quiet
+from hffsbench.runner.dask_settings import defaults_only, hush, quiet
 from hffsbench.runner.job import Cluster
 from hffsbench.system.files import user_path
 
@@ -43,13 +43,13 @@ def connect(cluster: Cluster) -> Iterator["Link"]:
             slurm, watch = stack.enter_context(
                 slurm_cluster(cluster.slurm, security, _LOOPBACK_PAGES)
             )
+            hush(slurm)
             logs = cluster.slurm.log_directory
             advice = f"See squeue for the SLURM jobs, and their logs in {logs}."
             link = Link(slurm.scheduler_address, slurm.security, advice, watch)
         else:
-            link = Link(
-                stack.enter_context(_local(cluster.local_workers)).scheduler_address, None, ""
-            )
+            hush(local := stack.enter_context(_local(cluster.local_workers)))
+            link = Link(local.scheduler_address, None, "")
         stack.callback(link.close)
         yield link
 

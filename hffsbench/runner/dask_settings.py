@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import dask.config
 
@@ -26,6 +27,11 @@ def defaults_only() -> Iterator[None]:
     finally:
         dask.config.refresh(paths=[], env={})
         dask.config.update(dask.config.config, theirs)
+
+
+def hush(owner: Any) -> None:
+    """A timer that is cut short on closing would be logged much later, when it is collected."""
+    owner.loop.asyncio_loop.set_exception_handler(lambda *_: None)
 
 
 @contextmanager

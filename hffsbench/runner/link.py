@@ -17,6 +17,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, Security
 
 from hffsbench.errors import InputError
+from hffsbench.runner.dask_settings import hush
 from hffsbench.system.notes import note
 from hffsbench.version import __version__
 
@@ -134,6 +135,7 @@ class Link:
                 cause = error
                 break
             else:
+                hush(self._client)
                 return
         reason = str(cause).rpartition(">: ")[2]
         raise InputError(

@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Engine, StaticPool, create_engine, event
 from hffsbench.errors import InputError
 
 _BUSY_SECONDS = 600
+_SWITCH_TRIES = 100
 _LOCAL_DISKS = re.compile("apfs|btrfs|ext[234]|f2fs|hfs|overlay|tmpfs|xfs|zfs")
 
 
@@ -56,7 +57,7 @@ class File:
         raise moved(self._name)
 
     def _switch(self, journal: str) -> bool:
-        for _ in range(100):  # this one statement does not wait for other connections
+        for _ in range(_SWITCH_TRIES):  # this one statement does not wait for other connections
             try:
                 return bool(self._pragma(f"journal_mode = {journal}") == (journal,))
             except sqlite3.OperationalError as error:

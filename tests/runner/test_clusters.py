@@ -2,8 +2,10 @@ import os
 import shlex
 import sys
 from contextlib import ExitStack
+from copy import deepcopy
 from pathlib import Path
 
+import dask
 import pytest
 import yaml
 from distributed import Security
@@ -12,7 +14,7 @@ import hffsbench
 from hffsbench.runner.job import load_job
 from tests.support.clusters import Cluster
 from tests.support.postgres import Postgres
-from tests.support.programs import PROJECT, Program, free_port, listening
+from tests.support.programs import PROJECT, Program, free_port, listening, start
 from tests.support.results import SIX, job, stored, write
 
 
@@ -47,6 +49,46 @@ def test_a_worker_of_another_version_is_refused_by_name(refused):
     assert stored() == 0
 
 
+def test_a_worker_with_another_python_is_refused_before_it_gets_any_code(refused):
+    """Only the worker's answer is pretended: Dask itself has seen the true version."""
+    pretending = """
+        import sys
+
+        def dask_setup(worker):
+            sys.version_info = type("Version", (tuple,), {"major": 3, "minor": 99})((3, 99, 0))
+    """
+    with Cluster() as cluster:
+        cluster.add_worker("--preload", write("newer.py", pretending).absolute())
+        error = refused("run", job(), "--scheduler", cluster.address)
+    assert f"has Python 3.99, and this client has 3.{sys.version_info.minor}" in error
+
+
+def test_dask_settings_for_a_cluster_do_not_reach_a_local_run():
+    settings = """
+        scheduler-address: tcp://127.0.0.1:1
+        distributed:
+          comm: {require-encryption: true}
+          scheduler: {preload: [absent_module]}
+          worker: {preload: [absent_module]}
+    """
+    env = {"DASK_CONFIG": str(write("site.yaml", settings).absolute())}
+    env["DASK_TEMPORARY_DIRECTORY"] = str(write("file", "").absolute() / "scratch")
+    start("run", job(), env=env).finish()
+    assert stored() == 12
+
+
+def test_a_local_run_leaves_the_callers_dask_settings():
+    with dask.config.set({"distributed.comm.require-encryption": True}):
+        before = deepcopy(dask.config.config)
+        hffsbench.run(job())
+        assert dask.config.config == before
+
+
+def test_the_default_workers_fit_a_cpu_quota(monkeypatch):
+    monkeypatch.setattr("hffsbench.system.cores.quotas", lambda: [1.5])
+    assert load_job("paper", {}).cluster.local_workers == 1
+
+
 def test_slurm_says_what_it_lacks(refused, monkeypatch):
     assert load_job(PROJECT / "jobs" / "slurm.toml", {}).cluster.slurm.cores == 16
     write("job.toml", SIX + "[cluster.slurm]")
@@ -68,6 +110,14 @@ def test_the_compose_file_opens_no_port_and_holds_no_password(services):
     secrets = [value for name, value in settings if "PASSWORD" in name]
     assert [value.startswith("${POSTGRES_PASSWORD:?") for value in secrets] == [True] * 2
     assert "\nUSER hffsbench\n" in (PROJECT / "docker" / "Dockerfile").read_text()
+
+
+def test_the_compose_recipe_keeps_its_workers(services):
+    """Compose brings a service that another depends on back to the scale that the file states."""
+    assert services["worker"]["deploy"]["replicas"] == "${WORKERS:-4}"
+    for page in ("docker/compose.yaml", "docs/clusters.md"):
+        assert "--scale" not in (text := (PROJECT / page).read_text())
+        assert "run --rm --no-deps client" in text
 
 
 def test_the_compose_files_own_commands_run_a_job(services):

@@ -29,6 +29,14 @@ def methods():
         ('methods = "edd"\ncomparisons.two = ["edd", "spt"]' + SIX, "does not run"),
         (SIX.replace("reps = 1", "reps = 999999999"), "Lower reps"),
         ('instances = "nowhere"', "cannot read it"),
+        ("instances = [1]", "instances must be a list of file names"),
+        ('objective = "cmax"' + SIX, "should be 'tardiness', 'late-jobs'"),
+        (SIX + "skipping = [0, 2]", "generate.skipping is 2"),
+        ('names.sptt = "S"' + SIX, 'does not run. Did you mean "spt"?'),
+        ('names.spt = "edd"' + SIX, 'both spt and edd as "edd"'),
+        ('recompute = "neh"' + SIX, "names neh, which the job does not run"),
+        ("recompute = 3" + SIX, "3 is not a method"),
+        ("programs.ig = 3" + SIX, "programs.ig is 3"),
     ],
 )
 def test_a_wrong_job_is_refused_before_anything_is_stored(refused, text, message):

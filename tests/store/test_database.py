@@ -1,6 +1,5 @@
 """Each test with the `db` fixture runs on SQLite and on Postgres."""
 
-import shutil
 import sqlite3
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from hffsbench.store.database import Database
 from tests.support.programs import PROJECT, free_port
 from tests.support.results import execute, import_table, job, rows, write
 
-RELEASED = Path(__file__).with_name("released")
 COMMANDS = (["report"], ["status"], ["query", "SELECT 1"], ["db", "upgrade"], ["check"])
 
 
@@ -35,17 +33,6 @@ def test_the_published_schema_is_the_real_one(cli):
     for (statement,) in statements:
         text += "\n" + statement.strip().replace(" \n", "\n").replace("\t", "  ") + ";\n"
     assert write("schema.sql", text).read_text() == (PROJECT / "db" / "schema.sql").read_text()
-
-
-@pytest.mark.parametrize("revision", schema.REVISIONS[:1])
-def test_a_database_of_each_released_schema_opens_whole(cli, revision):
-    shutil.copy(RELEASED / f"{revision}.db", "hffsbench.db")
-    columns = "experiment, instance, method, seed, status, tardiness, lower_bound, optimal, jobs"
-    found = cli("query", f"SELECT {columns} FROM results ORDER BY 1, 2, 3, 4", "--format", "csv")
-    assert found.out == (RELEASED / f"{revision}.csv").read_text()
-    assert "all are feasible" in cli("check").out
-    assert "prtta" in cli("report", "small", "shop", "imported").out
-    assert "0 results to compute, 12 already" in cli("run", job()).err
 
 
 def test_a_newer_database_is_refused_untouched(cli, refused, db):

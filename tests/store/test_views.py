@@ -5,6 +5,7 @@ import pytest
 import hffsbench
 from tests.support.programs import PROJECT
 from tests.support.results import execute, import_table, job, rows, values, write
+from tests.support.storing import store
 
 
 def test_the_results_view_has_the_promised_columns(cli, db):
@@ -107,3 +108,31 @@ def test_check_finds_a_schedule_that_was_tampered_with(cli, db):
     faults = cli("check", code=1).out
     assert "shop, exact, seed 0" in faults
     assert "the schedule's tardiness is 7, and 8 is stored" in faults
+
+
+def test_curves_have_a_row_for_each_improvement_in_the_users_units(db):
+    store(db, [[25]], curve="[[0,70],[0.5,25]]", scale=10)
+    assert rows("SELECT * FROM curves ORDER BY seconds") == [
+        ("study", "i0", "m0", 0, 0.0, 7.0),
+        ("study", "i0", "m0", 0, 0.5, 2.5),
+    ]
+
+
+def test_a_search_stores_its_curve_and_its_cpu_time(cli):
+    cli("run", job('methods = "search:iterations=2000"'))
+    last = rows("SELECT instance, MIN(value) FROM curves GROUP BY 1 ORDER BY 1")
+    assert last == rows("SELECT instance, value FROM results WHERE cpu_seconds > 0 ORDER BY 1")
+    assert len(last) == 6
+
+
+def test_both_engines_give_the_same_numbers(postgres):
+    found = []
+    for db in ("results.db", postgres.create("alike")):
+        store(db, [[1, 2], [10**15 + 1, 10**15 + 1], [7, None]], scale=60, curve="[[1,100]]")
+        store(db, [[None] * 2] * 3 + [[2**61, 2**61 + 1]], name="whole")
+        views = ("results", "best_counts", "curves")
+        found.append(
+            [sorted(rows(f"SELECT * FROM {view}", db), key=lambda row: row[:3]) for view in views]
+        )
+    assert found[0] == found[1]
+    assert [row[-1] for row in found[0][1]] == [2, 1, 3, 1]

@@ -6,12 +6,24 @@ import shutil
 import signal
 import subprocess
 import tempfile
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psycopg
 
 from tests.support.programs import Program, find_program, free_port, wait_until
+
+_POOLER = """[databases]
+* = host=127.0.0.1 port={server}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = {port}
+unix_socket_dir =
+auth_type = scram-sha-256
+auth_file = users
+pool_mode = transaction
+server_reset_query_always = 1
+"""
 
 
 class Postgres:
@@ -42,7 +54,7 @@ class Postgres:
         settings = settings or ("-c", "listen_addresses=127.0.0.1", "-c", f"port={self.port}")
         command = [self._bin / "postgres", "-D", "data", "-k", self._home, *settings]
         self._server = Program(*command, **self._options)
-        wait_until(self._answers, "Postgres")
+        wait_until(lambda: _answers(self._server, self.url("postgres")), "Postgres")
 
     def stop(self):
         """At once, as in a power cut."""
@@ -63,8 +75,24 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 
-    def _answers(self):
-        assert self._server.process.poll() is None, self._server.err
-        with suppress(psycopg.OperationalError), psycopg.connect(self.url("postgres")):
-            return True
-        return False
+
+@contextmanager
+def pooler(server, user, database):
+    """The URL of a PgBouncer in transaction mode, which resets a connection after each one."""
+    program, port = find_program("pgbouncer", folders=["/usr/sbin"]), free_port()
+    with tempfile.TemporaryDirectory() as home:
+        Path(home).chmod(0o755)
+        Path(home, "users").write_text(f'"{user}" "{server.password}"\n')
+        Path(home, "settings").write_text(_POOLER.format(server=server.port, port=port))
+        account = {"user": "nobody"} if os.geteuid() == 0 else {}
+        url = f"postgresql://{user}:{server.password}@127.0.0.1:{port}/{database}"
+        with Program(program, "settings", cwd=home, **account) as running:
+            wait_until(lambda: _answers(running, url), "PgBouncer")
+            yield url
+
+
+def _answers(program, url):
+    assert program.process.poll() is None, program.err
+    with suppress(psycopg.OperationalError), psycopg.connect(url):
+        return True
+    return False

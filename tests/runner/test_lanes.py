@@ -1,0 +1,45 @@
+"""Batches and estimates, against a pretended worker whose costs are known."""
+
+import pytest
+
+from hffsbench.runner import plan as plans
+from hffsbench.runner.batch import rest_of
+from hffsbench.runner.job import load_job
+from hffsbench.runner.job_methods import methods_of
+from hffsbench.runner.lanes import operations
+from hffsbench.runner.recipes import recipes
+
+
+def worked_through(method, cost, first_call=0.0):
+    """For each batch its results and seconds, and the estimate after it."""
+    job = load_job("paper", {"methods": method, "reps": 2})
+    plan = plans.in_memory(methods_of(job, False), recipes(job.generate, 0), None)
+    while lane := plan.next_lane():
+        batch = lane.take(threads=2)
+        seconds = sum(cost(item.source) * len(item.slots) for item in batch) + first_call
+        lane.settle(batch, rest_of(batch, 10**9), seconds)
+        first_call = 0.0
+        yield [item.instance_id for item in batch], seconds, plan.seconds_left
+
+
+@pytest.mark.parametrize(
+    ("method", "cost"),
+    [
+        ("edd", lambda source: 4e-6 * operations(source)),
+        ("search:seconds=0.5", lambda source: 0.5),
+        ("search:seconds=0.5", lambda source: 0.002),  # which ends at a proof
+        ("search:seconds=0.003*jobs*stages", lambda source: 0.003 * operations(source)),
+    ],
+)
+def test_every_estimate_is_sane_from_the_first(method, cost):
+    ids, seconds, estimates = zip(*worked_through(method, cost, first_call=0.05), strict=True)
+    assert [at for batch in ids for at in batch] == list(range(864))
+    assert estimates[-1] == 0
+    told = [(left, sum(seconds[at + 1 :])) for at, left in enumerate(estimates) if left]
+    assert len(told) > len(estimates) / 2
+    assert all(true / 3 < left < 3 * true for left, true in told)
+
+
+def test_a_long_method_goes_one_by_one_and_rules_by_the_hundred():
+    assert {len(ids) for ids, *_ in worked_through("search:seconds=1", lambda _: 1.0)} == {1}
+    assert len(list(worked_through("edd", lambda _: 5e-5))) < 10

@@ -1,0 +1,78 @@
+"""A run on SLURM ends when its jobs do, and its jobs end when it does."""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.programs import PROJECT, start, wait_until
+from tests.support.results import SIX, plugin, stored, write
+
+
+def queue():
+    return [job for job in Path("spool").iterdir() if not (job / "ended").exists()]
+
+
+def cancel(job):
+    (job / ("cancelled" if (job / "started").exists() else "ended")).touch()
+
+
+@pytest.fixture(autouse=True)
+def _slurm(tmp_path, monkeypatch):
+    source = (PROJECT / "tests" / "support" / "slurm_imitation.py").read_text()
+    for name in ("sbatch", "scancel", "squeue"):
+        write(f"bin/{name}", f"#!{sys.executable} -I\n{source}").chmod(0o755)
+    Path("spool").mkdir()
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+    yield
+    list(map(cancel, queue()))
+    wait_until(lambda: not queue(), "the jobs to end")
+
+
+def job(settings):
+    return write("job.toml", f'methods = "edd"{SIX}[cluster.slurm]\n{settings}')
+
+
+def test_jobs_that_die_before_connecting_end_the_run_with_their_log(cli):
+    failing = job('jobs = 2\nprologue = ["echo module: not found >&2", "exit 1"]')
+    said = cli("run", failing, code=2).err.partition("Error: ")[2]
+    assert "ended before its worker connected" in said
+    assert "module: not found" in said
+
+
+def test_a_job_that_ends_is_replaced_and_paths_may_have_spaces(cli, tmp_path):
+    python = write("my python", f'#!/bin/sh\nexec "{sys.executable}" "$@"').absolute()
+    python.chmod(0o755)
+    mine = plugin(f"""
+        import os, time
+
+        @hffsbench.method
+        def mine(instance):
+            if instance.jobs == 7 and os.environ["SLURM_JOB_ID"] == "1":
+                os.mkdir({str(tmp_path / "spool/1/cancelled")!r})  # as at the walltime
+                time.sleep(600)
+            return hffsbench.solve(instance, "edd")
+    """)
+    settings = f'log_directory = "my \'logs"\npython = "{python}"'
+    said = cli("run", job(settings), "--plugin", mine, "--method", "mine").err
+    assert "job 1 has ended" in said
+    assert stored() == 6
+    assert sorted(path.name for path in Path("my 'logs").iterdir()) == [
+        "hffsbench-1.err",
+        "hffsbench-2.err",
+    ]
+    wait_until(lambda: not queue(), "the second job to be cancelled")
+
+
+def test_a_hang_up_cancels_the_jobs():
+    def with_a_terminal():
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)  # also where the tests run under nohup
+
+    with start("run", job('jobs = 2\ndirectives = ["--hold"]'), preexec_fn=with_a_terminal) as run:
+        wait_until(lambda: len(queue()) == 2, "two jobs")
+        run.process.send_signal(signal.SIGHUP)
+        run.finish(130)
+    assert not queue()

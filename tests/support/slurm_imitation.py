@@ -1,0 +1,82 @@
+"""sbatch, scancel or squeue, by the name that it is called under. Jobs run on this machine.
+
+A job is a folder in the spool. It is in the queue until that folder has a file called `ended`.
+"""
+
+import argparse
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+SPOOL = Path(sys.argv[0]).parents[1] / "spool"
+
+
+def parse(words, valued, switches):
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    for names in valued.split():
+        parser.add_argument(*names.split(","))
+    for names in switches.split():
+        parser.add_argument(*names.split(","), action="store_true")
+    flags, rest = parser.parse_known_args(words)
+    return flags, [word for word in rest if not word.startswith("-")]
+
+
+def sbatch(words):
+    script = Path(words[-1]).read_text()
+    directives = shlex.split(" ".join(re.findall(r"^#SBATCH (.*)", script, re.M)))
+    valued = "-o,--output -e,--error -t,--time -J,--job-name -n -N -c -p -A -D"
+    flags, stray = parse(directives + words[:-1], valued, "-H,--hold --parsable")
+    if stray:
+        sys.exit(f"sbatch: error: Invalid directive found in batch script: {stray[0]}")
+    for number in range(1, 1000):
+        with suppress(FileExistsError):
+            (job := SPOOL / str(number)).mkdir()
+            break
+    (job / "script").write_text(script)
+    print(number if flags.parsable else f"Submitted batch job {number}", flush=True)
+    if not flags.hold and os.fork() == 0:
+        for stream in range(3):
+            os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+        supervise(job, flags)
+
+
+def supervise(job, flags):
+    try:
+        log = re.sub("%[jJ]", job.name, flags.error or flags.output or "slurm-%j.out")
+        process = subprocess.Popen(
+            ["bash", job / "script"],
+            stderr=os.open(log, os.O_WRONLY | os.O_CREAT),
+            process_group=0,
+            env=os.environ | {"SLURM_JOB_ID": job.name},
+        )
+        (job / "started").touch()
+        while process.poll() is None:
+            if (job / "cancelled").exists():
+                os.killpg(process.pid, signal.SIGKILL)
+            time.sleep(0.1)
+    finally:
+        (job / "ended").touch()
+
+
+def scancel(words):
+    for number in re.findall(r"\d+", " ".join(parse(words, "-s,--signal", "")[1])):
+        (SPOOL / number / "cancelled").touch()
+        if not (SPOOL / number / "started").exists():
+            (SPOOL / number / "ended").touch()
+
+
+def squeue(words):
+    flags, _ = parse(words, "-j,--jobs -o,--format", "-h,--noheader")
+    for number in flags.jobs.split(","):
+        if not (SPOOL / number / "ended").exists():
+            print(number)
+
+
+if __name__ == "__main__":
+    globals()[Path(sys.argv[0]).name](sys.argv[1:])
