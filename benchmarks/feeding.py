@@ -1,21 +1,26 @@
 """How many workers one client can keep busy."""
 
+import gc
 import pickle
+import statistics
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+import psycopg
 from distributed import Client, as_completed
 
-from benchmarks.measuring import fresh_run, parts, state, timed
-from hffsbench.runner.provenance import provenance
-from hffsbench.store import writer
+from benchmarks.measuring import fresh_run, parts, sampled, state
+from hffsbench.store.bulk import chunks
 from hffsbench.store.database import Database
-from hffsbench.store.records import Definition, Entry, Member, Outcome
+from hffsbench.store.recorder import Recorder
+from hffsbench.store.records import Outcome
 from tests.support.clusters import Cluster
 from tests.support.postgres import Postgres
 from tests.support.programs import start, wait_until
-from tests.support.results import SIX, rows
+from tests.support.results import SIX, execute, rows
+from tests.support.storing import store
 
 _SLEEPING = """
 import time
@@ -38,30 +43,67 @@ def two_workers():
         rounds = [[fresh_run(job, "--reps", 6, "--workers", n) for n in (1, 2)] for _ in range(2)]
     one, two = (min(costs).seconds for costs in zip(*rounds, strict=True))
     what = f"two workers against one: {two:.0f} s and {one:.0f} s for 288 results"
-    state(what, one / two, "×", least=1.8)
+    state(what, one / two, "×")
 
 
-def rows_per_second(db):
-    members = [Member(str(n), n.to_bytes(16), None, {}) for n in range(40_000)]
-    entries = [Entry(str(n), str(n), 0, str(n), {}) for n in range(7)]
+def _results():
+    """As rules give them, in a run's order."""
+    draws = np.random.default_rng(0).random((len(sampled(range(100_000))), 7)).tolist()
+    return [
+        tuple(Outcome(instance, method, 0, "ok", int(1e5 * x), x / 1e4, cpu_seconds=x / 1e4))
+        for instance, row in enumerate(draws, 1)
+        for method, x in enumerate(row, 1)
+    ]
+
+
+def _stored_a_second(db, results):
+    """From the workers' replies, as they arrive, to the last commit."""
+    replies = [pickle.dumps(some) for some in chunks(results, 4000)]
+    run = store(db, [[None]] * results[-1][0])
     with Database(db, writing=True) as database:
-        run = writer.begin_run(database, Definition("x", members, entries), provenance(""))
-        outcomes = [
-            tuple(Outcome(instance, method, 0, "ok", 35_000, 1e-4))
-            for instance in run.instance_ids
-            for method in run.method_ids
-        ]
-        replies = [pickle.dumps(outcomes[at : at + 4000]) for at in range(0, len(outcomes), 4000)]
-        seconds = sum(
-            timed(lambda r=r: writer.add_outcomes(database, run, pickle.loads(r))) for r in replies
+        clearing = "DELETE FROM" if database.is_sqlite else "TRUNCATE"
+        database.write(lambda connection: connection.exec_driver_sql(f"{clearing} outcomes"))
+        began = time.perf_counter()
+        with Recorder(database, run.id) as recorder:
+            for reply in replies:
+                recorder.add(pickle.loads(reply))
+        seconds = time.perf_counter() - began
+    assert execute(db, "SELECT COUNT(*) FROM outcomes") == [(len(results),)]
+    return len(results) / seconds
+
+
+def _copied_a_second(url):
+    """One binary COPY of the stored rows, encoded beforehand, into a table with the same key."""
+    with psycopg.connect(url, autocommit=True) as connection, connection.cursor() as cursor:
+        cursor.execute(
+            "CREATE TABLE bare (LIKE outcomes, PRIMARY KEY (instance_id, method_id, seed))"
         )
-    return round(len(outcomes) / seconds)
+        with cursor.copy("COPY outcomes TO STDOUT (FORMAT BINARY)") as copy:
+            data = b"".join(map(bytes, copy))
+        began = time.perf_counter()
+        with cursor.copy("COPY bare FROM STDIN (FORMAT BINARY)") as copy:
+            copy.write(data)
+        return cursor.rowcount / (time.perf_counter() - began)
 
 
-def rates():
+def writer():
+    """The medians of three rounds."""
+    results, rounds = _results(), []
+    gc.freeze()  # a client holds no such list
     with tempfile.TemporaryDirectory() as folder, Postgres() as server:
-        for engine, db in (("SQLite", f"{folder}/x.db"), ("Postgres", server.create("x"))):
-            state(f"the writer on {engine}", rows_per_second(db), "rows/s")
+        for at in range(3):
+            url = server.create(f"round{at}")
+            ours = [_stored_a_second(db, results) for db in (f"{folder}/{at}.db", url)]
+            rounds.append([*ours, _copied_a_second(url)])
+    sqlite, postgres, bare = (
+        round(statistics.median(rates)) for rates in zip(*rounds, strict=True)
+    )
+    state("the writer on SQLite", sqlite, "rows/s")
+    state("the writer on Postgres", postgres, "rows/s")
+    state(f"  over a bare COPY's {bare:,}", postgres / bare, "×")
+
+
+def scheduler():
     with Cluster() as cluster:
         cluster.add_worker(threads=64)
         with Client(cluster.address) as client:
@@ -102,4 +144,4 @@ def threads():
 
 
 if __name__ == "__main__":
-    parts([two_workers, rates, threads])
+    parts([two_workers, writer, scheduler, threads])

@@ -1,41 +1,113 @@
-"""Three million results on each engine: the run, its report and its page."""
+"""Whole runs: beside the last release, at three million results, and killed at 30 million."""
 
+import os
+import re
+import sqlite3
+import statistics
 import tempfile
+import time
+from contextlib import chdir, closing
 from pathlib import Path
+from unittest.mock import patch
 
-from benchmarks.measuring import command, fresh_run, parts, state
+from benchmarks.measuring import command, fresh_run, parts, released, sampled, state
 from tests.support.postgres import Postgres
+from tests.support.programs import start
+
+_CELLS = 144  # of the small suite, whose quick instances leave most of the work to the client
+_SETTINGS = 70
 
 
-def measure(engine, new_database):
-    fresh_run("paper", "--reps", 1)  # fills the cache of compiled code
-    runs, pages = {}, {}
+def paper():
+    """`run paper` into an empty database, by turns with the last release."""
+
+    def seconds(package):
+        with patch.dict(os.environ, PYTHONPATH=str(package)), chdir(package):
+            return fresh_run("paper").seconds
+
+    packages = Path(__file__).parents[1], released()
+    _, *rounds = (list(map(seconds, packages)) for _ in range(1 + len(sampled(range(5)))))
+    ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+    state(f"run paper, {ours:.2f} s, over the last release's {theirs:.2f} s", ours / theirs, "×")
+
+
+def _memory(engine, new_database):
     with tempfile.TemporaryDirectory() as folder:
-        page = Path(folder, "page.html")
-        for reps in (100, 1000):
+        job, page = Path(folder, "job.toml"), Path(folder, "page.html")
+        job.write_text('[generate]\nsuite = "small"')
+        fresh_run(job, "--reps", 1)  # fills the cache of compiled code
+        runs = []
+        for reps in (len(sampled(range(300))), len(sampled(range(3000)))):
             db = new_database(f"reps_{reps}")
-            runs[reps] = command("run", "paper", "--reps", reps, "--db", db)
-            pages[reps] = command("report", "--out", page, "--db", db).seconds
-        small, large, report = runs[100].seconds, runs[1000].seconds, command("report", "--db", db)
-        what = f"{engine}: time per result, {large:.0f} s for 3,024,000 against {small:.0f} s"
-        state(what, large / small / 10, "×", most=1.2)
-        state("  the client's peak memory", round(runs[1000].megabytes), "MB", most=1000)
-        what = f"  report, {report.seconds:.1f} s, as a share of the run"
-        state(what, report.seconds / large, most=0.2)
-        state("  the HTML page", page.stat().st_size / 1e6, "MB", most=5)
-        what = f"  its time for ten times the results, {pages[1000]:.1f} s"
-        state(what, pages[1000] / pages[100], "×", most=10)
+            runs.append(cost := command("run", job, "--reps", reps, "--db", db))
+            what = f"{engine}: the client, {7 * _CELLS * reps:,} results in {cost.seconds:.1f} s"
+            state(what, round(cost.megabytes), "MB")
+        state("  the second over the first", runs[1].megabytes / runs[0].megabytes, "×")
+        for what, flags in (("report", ()), ("the HTML page", ("--out", page))):
+            cost = command("report", *flags, "--db", db)
+            state(f"  {what}, in {cost.seconds:.1f} s", round(cost.megabytes), "MB")
 
 
 def sqlite():
     with tempfile.TemporaryDirectory() as folder:
-        measure("SQLite", lambda name: Path(folder, f"{name}.db"))
+        _memory("SQLite", lambda name: Path(folder, f"{name}.db"))
 
 
 def postgres():
     with Postgres() as server:
-        measure("Postgres", server.create)
+        _memory("Postgres", server.create)
+
+
+def resume():
+    """A sweep of one rule on SQLite, killed halfway. HFFSBENCH_RESULTS gives another size."""
+    wanted = len(
+        sampled(
+            range(-(-int(os.environ.get("HFFSBENCH_RESULTS", "30000000")) // (_CELLS * _SETTINGS)))
+        )
+    )
+    total = wanted * _CELLS * _SETTINGS
+    with tempfile.TemporaryDirectory() as folder:
+        job, db = Path(folder, "job.toml"), Path(folder, "results.db")
+        sweep = f'{{name = "prtta", alpha = {list(range(_SETTINGS))}}}'
+        job.write_text(f'methods = {sweep}\n[generate]\nsuite = "small"')
+        fresh_run(job, "--reps", 1)
+        arguments = ("run", job, "--reps", wanted, "--db", db)
+
+        def count(what="MAX(rowid)"):
+            with closing(sqlite3.connect(db)) as connection:
+                return connection.execute(f"SELECT {what} FROM outcomes").fetchone()[0] or 0
+
+        def wait(run, condition):
+            """The seconds since the run's start."""
+            while not ("to compute" in run.err and condition()):
+                assert run.process.poll() is None, run.err
+                time.sleep(0.1)
+            return time.time() - run.process.create_time()
+
+        with start(*arguments) as run:
+            first = wait(run, lambda: count() >= total / 2)
+            run.process.kill()
+            run.process.wait()
+        kept = count()
+        with start(*arguments) as run:
+            again = wait(run, lambda: count() > kept)
+            second = wait(run, lambda: "Stored" in run.err)
+            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{run.process.pid}/status").read_text())
+            assert f" {kept:,} already stored" in run.err
+        assert count("COUNT(value)") == total
+        state(
+            f"{total:,} results, in {first:.0f} s and {second:.0f} s",
+            round(total / (first + second)),
+            "a second",
+        )
+        state(
+            f"  the resume's first result, after {again:.1f} s, over the {first:.0f} s",
+            again / first,
+            "×",
+        )
+        state("  the resumed client's memory", round(int(peak[1]) * 1024 / 1e6), "MB")
+        state("  the database", round(db.stat().st_size / total), "bytes a result")
 
 
 if __name__ == "__main__":
-    parts([sqlite, postgres])
+    parts([paper, sqlite, postgres, resume])

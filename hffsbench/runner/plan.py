@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from hffsbench.instances.sources import Source
 from hffsbench.methods.spec import Spec
 from hffsbench.runner.batch import Item, RunContext
-from hffsbench.runner.job_methods import JobMethods
 from hffsbench.runner.lanes import OVERHEAD, Lane, operations
 from hffsbench.runner.recipes import Recipes
 from hffsbench.store.draft import Block
@@ -76,14 +75,6 @@ class Plan:
             map(partial(_wanted, slots), self._blocks)
         ):
             yield Item(instance_id, self._sources[member], wanted)
-
-
-def in_memory(methods: JobMethods, sources: Sources, timeout: float | None) -> Plan:
-    """Every result, with no database: the ids are the indices of sources and of entries."""
-    count = len(methods.entries)
-    context = methods.context(list(range(count)), [{}] * count, timeout)
-    everything = Block(0, np.arange(len(sources)), np.ones((len(sources), count), np.bool_))
-    return Plan(context, methods.specs, sources, [everything])
 
 
 def _wanted(slots: list[int], block: Block) -> list[tuple[int, int, tuple[int, ...]]]:

@@ -8,22 +8,13 @@ from pathlib import Path
 import dask
 import pytest
 import yaml
-from distributed import Security
 
 import hffsbench
 from hffsbench.runner.job import load_job
-from tests.support.clusters import Cluster
+from tests.support.clusters import Cluster, keys
 from tests.support.postgres import Postgres
 from tests.support.programs import PROJECT, Program, free_port, listening, start
 from tests.support.results import SIX, job, stored, write
-
-
-def keys(name):
-    """A certificate that is its own authority, and its key."""
-    security = Security.temporary()
-    return write(f"{name}.pem", security.tls_ca_file).absolute(), write(
-        f"{name}.key", security.tls_client_key
-    ).absolute()
 
 
 def test_a_cluster_with_tls_takes_only_clients_with_its_keys(cli, refused):
@@ -50,7 +41,6 @@ def test_a_worker_of_another_version_is_refused_by_name(refused):
 
 
 def test_a_worker_with_another_python_is_refused_before_it_gets_any_code(refused):
-    """Only the worker's answer is pretended: Dask itself has seen the true version."""
     pretending = """
         import sys
 

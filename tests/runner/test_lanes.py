@@ -1,19 +1,22 @@
 """Batches and estimates, against a pretended worker whose costs are known."""
 
+import numpy as np
 import pytest
 
-from hffsbench.runner import plan as plans
 from hffsbench.runner.batch import rest_of
 from hffsbench.runner.job import load_job
 from hffsbench.runner.job_methods import methods_of
 from hffsbench.runner.lanes import operations
+from hffsbench.runner.plan import Plan
 from hffsbench.runner.recipes import recipes
+from hffsbench.store.draft import Block
 
 
 def worked_through(method, cost, first_call=0.0):
     """For each batch its results and seconds, and the estimate after it."""
     job = load_job("paper", {"methods": method, "reps": 2})
-    plan = plans.in_memory(methods_of(job, False), recipes(job.generate, 0), None)
+    everything = Block(0, np.arange(864), np.ones((864, 1), bool))
+    plan = Plan(None, methods_of(job, False).specs, recipes(job.generate, 0), [everything])
     while lane := plan.next_lane():
         batch = lane.take(threads=2)
         seconds = sum(cost(item.source) * len(item.slots) for item in batch) + first_call

@@ -5,10 +5,21 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
+from distributed import Security
+
 from tests.support.programs import Program, free_port, wait_until
+from tests.support.results import write
 
 DASK = Path(sys.executable).with_name("dask")
 _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def keys(name):
+    """A certificate that is its own authority, and its key."""
+    security = Security.temporary()
+    return write(f"{name}.pem", security.tls_ca_file).absolute(), write(
+        f"{name}.key", security.tls_client_key
+    ).absolute()
 
 
 class Cluster(ExitStack):
