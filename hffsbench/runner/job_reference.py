@@ -31,7 +31,7 @@ class JobReference:
                 f"and this run has seed {job.seed}. Run with that seed, or without the reference."
             )
         self._table = read_reference(self._path, job.read.get("decimal"))
-        self.digest = hashlib.sha256(read_bytes(self._path)).hexdigest()
+        self.digest = hashlib.sha256(read_bytes(self._path)).hexdigest(), job.read.get("decimal")
         # Some of the members that only a name ties to their value: those with zero, and the others.
         self._by_name: tuple[list[Member], list[Member]] = [], []
 
@@ -70,7 +70,9 @@ class JobReference:
                 "An instance is named by its file's name, without the extension."
             )
         if without:
-            note(f'{self._path} has no value for {counted(without, "instance")}, such as "{example}".')
+            note(
+                f'{self._path} has no value for {counted(without, "instance")}, such as "{example}".'
+            )
 
     def verify(self, database: "Database") -> None:
         """Refuse values that were applied by name alone, where they may be for other instances."""

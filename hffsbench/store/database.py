@@ -35,7 +35,6 @@ class Database:
         self,
         location: Location,
         writing: bool = False,
-        upgrading: bool = False,
         own_dialect: bool = False,
     ) -> None:
         self._url = resolve(location)

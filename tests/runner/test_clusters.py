@@ -45,7 +45,8 @@ def test_a_worker_with_another_python_is_refused_before_it_gets_any_code(refused
         import sys
 
         def dask_setup(worker):
-            sys.version_info = type("Version", (tuple,), {"major": 3, "minor": 99})((3, 99, 0))
+            kind = type("Version", (tuple,), {"major": 3, "minor": 99})
+            sys.version_info = kind((3, 99, 0, "final", 0))
     """
     with Cluster() as cluster:
         cluster.add_worker("--preload", write("newer.py", pretending).absolute())
