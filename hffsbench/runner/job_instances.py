@@ -18,6 +18,9 @@ from hffsbench.runner.job_reference import JobReference
 from hffsbench.runner.recipes import Recipes, recipes
 from hffsbench.store.records import Member, storable
 from hffsbench.system.files import user_path
+from hffsbench.system.notes import note
+
+_MANY = 200_000  # instances, which take some seconds to generate
 
 
 class JobInstances:
@@ -46,6 +49,8 @@ class JobInstances:
     def __iter__(self) -> Iterator[Member]:
         if self._listed:
             return iter(self._listed)
+        if len(self.sources) >= _MANY:
+            note(f"Identifying {len(self.sources):,} instances. A resume need not do that again.")
         return self.reference.applied(self._members()) if self.reference else self._members()
 
     def _members(self) -> Iterator[Member]:

@@ -71,7 +71,8 @@ class JobReference:
             )
         if without:
             note(
-                f'{self._path} has no value for {counted(without, "instance")}, such as "{example}".'
+                f"{self._path} has no value for {counted(without, 'instance')}, "
+                f'such as "{example}".'
             )
 
     def verify(self, database: "Database") -> None:
@@ -89,7 +90,8 @@ class JobReference:
             if job.seed:
                 raise InputError(
                     f"The reference {self._path} does not say which seed's instances it is for, "
-                    f"and all have the same names. If it is this run's, add --reference-seed {job.seed}."
+                    "and all have the same names. If it is this run's, "
+                    f"add --reference-seed {job.seed}."
                 )
             note(f"{self._path} is taken to be for the instances of the default seed, 0.")
 
