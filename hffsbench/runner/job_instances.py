@@ -2,13 +2,13 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import tee
 
 from hffsbench.errors import InputError
 from hffsbench.instances.generator import Cell
-from hffsbench.instances.sources import Recipe, build, to_bytes
+from hffsbench.instances.sources import Recipe, Source, build, to_bytes
 from hffsbench.planner.options import ReadOptions
 from hffsbench.problem.arguments import changed
 from hffsbench.problem.instance import Instance, digest
@@ -55,7 +55,8 @@ class JobInstances:
 
     def _members(self) -> Iterator[Member]:
         cell: Cell | None = None
-        sources, to_build = tee(self.sources)
+        every: Iterable[Source] = self.sources
+        sources, to_build = tee(every)
         for source, instance in zip(sources, build(to_build), strict=True):
             if not isinstance(source, Recipe):
                 factors: dict[str, float] = {"jobs": instance.jobs, "stages": instance.stages}

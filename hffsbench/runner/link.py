@@ -40,6 +40,8 @@ Ticket = Future[Any]
 class Link:
     """`advice` is for when there are no workers. `watch` is told how many answers have come."""
 
+    _client: Client
+
     def __init__(
         self,
         address: str,
@@ -50,6 +52,8 @@ class Link:
         self.address, self._security, self._advice, self._watch = address, security, advice, watch
         self._landed: queue.SimpleQueue[Ticket] = queue.SimpleQueue()
         self._answers = self._threads = 0
+        self._workers: set[str] | None = None  # at the last census
+        self._next_census = 0.0
         self._connect()
 
     def threads(self) -> int:
@@ -91,7 +95,9 @@ class Link:
             error = ticket.exception() if ticket.status == "error" else None
             if error and not isinstance(error, KilledWorker):
                 self._refuse_other_versions(None)
-                raise InputError(f"A batch failed on the cluster ({error!r}). Check the workers' logs.")
+                raise InputError(
+                    f"A batch failed on the cluster ({error!r}). Check the workers' logs."
+                )
         if finished := [ticket for ticket in answers if ticket.status == "finished"]:
             with suppress(TimeoutError, KilledWorker):  # one died with its worker after all
                 answers.update(zip(finished, self._ask("gather", finished), strict=True))
@@ -104,7 +110,9 @@ class Link:
         """End the children that the workers started for a run."""
         if self.is_up:
             with suppress(Exception):
-                self._ask("run", _call("release", token), on_error="return", within=_CONNECT_SECONDS)
+                self._ask(
+                    "run", _call("release", token), on_error="return", within=_CONNECT_SECONDS
+                )
 
     def reconnect(self) -> None:
         note(f"Lost the scheduler at {self.address}. Trying to reach it again.")
@@ -116,8 +124,7 @@ class Link:
             self._client.close(timeout=2)
 
     def _connect(self) -> None:
-        self._workers: set[str] | None = None
-        self._next_census = 0.0
+        self._workers, self._next_census = None, 0.0
         for attempt in range(_CONNECT_TRIES):
             try:
                 self._client = Client(
@@ -156,7 +163,9 @@ class Link:
                     f"client has {here}. Install the same version there, or remove that worker."
                 )
 
-    def _ask(self, method: str, *arguments: Any, within: float = _PATIENCE_SECONDS, **options: Any) -> Any:
+    def _ask(
+        self, method: str, *arguments: Any, within: float = _PATIENCE_SECONDS, **options: Any
+    ) -> Any:
         """Call a method of Dask's client, of which most would wait for ever."""
 
         async def call() -> Any:
@@ -166,4 +175,6 @@ class Link:
 
 
 def _call(function: str, argument: object) -> Callable[[], Any]:
-    return partial(eval, _CALL, {"name": f"hffsbench.runner.worker:{function}", "argument": argument})
+    return partial(
+        eval, _CALL, {"name": f"hffsbench.runner.worker:{function}", "argument": argument}
+    )

@@ -80,7 +80,7 @@ class Plan:
 def _wanted(slots: list[int], block: Block) -> list[tuple[int, int, tuple[int, ...]]]:
     """The members that miss any of these slots, each with its instance and the slots it misses."""
     missing, ids = block.missing[:, slots], block.instance_ids.tolist()
-    every, complete = tuple(slots), missing.all(axis=1).tolist()
+    every, complete = tuple(slots), list(np.logical_and.reduce(missing, axis=1))
     return [
         (block.first + at, ids[at], every if complete[at] else tuple(compress(slots, missing[at])))
         for at in np.flatnonzero(missing.any(axis=1)).tolist()

@@ -20,7 +20,7 @@ def owners(connection: Connection, claims: Sequence[Member], declared: bool) -> 
         .join(instances)
         .where(members.c.name.in_(by_name), instances.c.source.is_not(None))
     ).all()
-    own, other = set(), set()
+    own, other = set[str](), set[str]()
     for name, digest, scale, best in {
         *map(tuple, namesakes),
         *((claim.name, claim.digest, claim.scale, None) for claim in claims),

@@ -110,7 +110,7 @@ def stored_schedules(database: Database) -> Iterator[StoredSchedule]:
     )
     with database.reading() as connection:
         for row in connection.execute(query, execution_options={"yield_per": 200}):
-            yield StoredSchedule(*row)
+            yield StoredSchedule._make(row)
 
 
 def result_rows(database: Database, name: str | None) -> tuple[list[str], list[Row[Any]]]:

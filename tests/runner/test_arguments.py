@@ -34,8 +34,8 @@ def test_any_shop_is_stored_with_its_objective_and_checked_again(cli, db):
 
 
 def test_a_method_that_cannot_do_a_shop_is_refused_before_the_run(refused):
-    write("job.toml", 'methods = ["edd", "milp"]' + SIX + "setups = [0, 0.5]")
-    assert "milp cannot schedule" in refused("run", "job.toml")
+    write("job.toml", 'methods = ["edd", "multipass"]' + SIX + "setups = [0, 0.5]")
+    assert "multipass cannot schedule" in refused("run", "job.toml")
     assert not Path("hffsbench.db").exists()
 
 
