@@ -11,7 +11,10 @@ import secrets
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from contextlib import suppress
+from contextvars import ContextVar
+from enum import Enum, auto
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -23,88 +26,123 @@ from numba.core import caching, compiler, serialize, sigutils
 _PATIENCE_SECONDS = 300  # for another process to finish compiling
 
 
+class OnMiss(Enum):
+    """What to do about code that is not on disk."""
+
+    GIVE_UP = auto()
+    LEAVE_TO_OTHERS = auto()  # compile it, unless another process has begun to
+    WAIT = auto()  # for that process
+
+
+class NotCompiled(BaseException):
+    """No `Exception`, since numba and our own warm-ups would swallow that."""
+
+
+on_miss = ContextVar("on_miss", default=OnMiss.WAIT)
+
+
 class CodeCache(caching.NullCache):  # type: ignore[misc]
     """One function's code. Its `name` and the `folder` must tell it from every other function."""
 
-    def __init__(self, folder: Path, name: str) -> None:
+    def __init__(self, folder: str, name: str) -> None:
         self._folder, self._name = folder, name
         self._lock: IO[bytes] | None = None
 
     @property
     def cache_path(self) -> str:
-        return str(self._folder)
+        return self._folder
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        path = self._path(signature, context.codegen())
-        if (code := _read(path)) is None:
-            self._wait_for_turn(path)
-            if (code := _read(path)) is None:
+        file = self._file(signature, context.codegen())
+        if (code := _read(file)) is None:
+            if on_miss.get() is OnMiss.GIVE_UP:
+                raise NotCompiled
+            self._wait_for_turn(file)
+            if (code := _read(file)) is None:
+                on_miss.set(OnMiss.WAIT)  # what it calls is needed now
                 return None
-            self._end_turn()
         return compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        path = self._path(signature, compiled.codegen)
-        draft = path.with_suffix(f".{secrets.token_hex(4)}.part")
-        if not compiled.library.has_dynamic_globals:  # addresses that only this process has
+        # Dynamic globals are addresses that only this process has.
+        if (root := cache_root()) and not compiled.library.has_dynamic_globals:
+            path = root / self._file(signature, compiled.codegen)
+            draft = path.with_suffix(f".{secrets.token_hex(4)}.part")
             code = serialize.dumps(compiled._reduce())
             with suppress(OSError):
                 draft.write_bytes(hashlib.sha256(code).digest() + code)
                 draft.replace(path)
-        with suppress(OSError):
-            draft.unlink()
-        self._end_turn()
+            with suppress(OSError):
+                draft.unlink()
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        arguments = tuple(map(str, sigutils.normalize_signature(signature)[0]))
-        switches = numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        setting = codegen.magic_tuple(), sys.version_info[:2], np.__version__, switches
-        key = hashlib.sha256(repr((arguments, setting)).encode()).hexdigest()[:16]
-        return self._folder / f"{self._name.removeprefix('hffsbench.')}-{key}.nbc"
-
-    def _wait_for_turn(self, path: Path) -> None:
-        self._end_turn()
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        with suppress(OSError, ImportError):  # without locks, each process compiles for itself
-            import fcntl
-
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._lock = path.with_suffix(".lock").open("ab")
-            while time.monotonic() < deadline:
-                with suppress(BlockingIOError):
-                    fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                time.sleep(0.02)
-
-    def _end_turn(self) -> None:
+    def end_turn(self) -> None:
+        """Call this when the function has been loaded or compiled, or has failed to."""
         if self._lock:
             self._lock.close()
             self._lock = None
 
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        arguments = tuple(map(str, sigutils.normalize_signature(signature)[0]))
+        switches = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        setting = codegen.magic_tuple(), sys.version_info[:2], np.__version__, switches
+        key = hashlib.sha256(repr((arguments, setting)).encode()).hexdigest()[:16]
+        return Path(self._folder, f"{self._name.removeprefix('hffsbench.')}-{key}.nbc")
 
-def _read(path: Path) -> bytes | None:
-    with suppress(OSError):
-        data = path.read_bytes()
-        if hashlib.sha256(data[32:]).digest() == data[:32]:
-            return data[32:]
+    def _wait_for_turn(self, file: Path) -> None:
+        if not (root := cache_root()):
+            return
+        self.end_turn()
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        with suppress(OSError, ImportError):  # without locks, each process compiles for itself
+            import fcntl
+
+            (root / self._folder).mkdir(parents=True, exist_ok=True)
+            self._lock = (root / file).with_suffix(".lock").open("ab")
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                if on_miss.get() is OnMiss.LEAVE_TO_OTHERS:
+                    raise NotCompiled
+                time.sleep(0.02)
+
+
+def _read(file: Path) -> bytes | None:
+    for root in _roots():
+        with suppress(OSError):
+            data = (root / file).read_bytes()
+            if hashlib.sha256(data[32:]).digest() == data[:32]:
+                return data[32:]
     return None
+
+
+def cache_root() -> Path | None:
+    """The folder that new code goes to."""
+    return next((root for root in _roots() if os.access(root, os.W_OK)), None)
 
 
 @cache
-def cache_root() -> Path | None:
-    """The first usable folder that no other user can write to, since its code gets run."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    for folder in (
-        os.environ.get("HFFSBENCH_CACHE"),
-        Path(home, "hffsbench"),
-        Path(tempfile.gettempdir(), f"hffsbench-{user}"),
-    ):
-        if not folder or str(folder).startswith("~"):
-            continue
-        with suppress(OSError):
-            Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
-            if Path(folder).stat().st_uid == user and os.access(folder, os.W_OK):
-                return Path(folder).absolute()
-    return None
+def _roots() -> list[Path]:
+    """The folders as far as the first that can be written to, as an image's own cannot.
+
+    Their code gets run, so they must be this user's, or root's and closed to others.
+    """
+    user, roots = os.getuid() if hasattr(os, "getuid") else 0, []
+    for name in filter(None, _candidates(user)):
+        with suppress(OSError, RuntimeError):  # there may be no home
+            folder = Path(name).expanduser()
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            owner, shared = folder.stat().st_uid, folder.stat().st_mode & 0o022
+            if owner == user or (owner == 0 and not shared):
+                roots.append(folder.absolute())
+                if os.access(folder, os.W_OK):
+                    break
+    return roots
+
+
+def _candidates(user: int) -> Iterator[str | Path | None]:
+    yield os.environ.get("HFFSBENCH_CACHE")
+    yield Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "hffsbench")
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), f"hffsbench-{user}")

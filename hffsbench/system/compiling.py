@@ -5,26 +5,37 @@ elsewhere. Here each module's code is cached under a hash of its source and of e
 module that it imports.
 """
 
+import gc
 import hashlib
+import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, registry
+from numba.core.compiler_lock import global_compiler_lock
 
-from hffsbench.system.code_cache import CodeCache, cache_root
+from hffsbench.system.code_cache import CodeCache, NotCompiled, OnMiss, cache_root, on_miss
+from hffsbench.system.cores import usable_cores
+from hffsbench.system.inlining import Helper
 from hffsbench.system.notes import note
 
 F = TypeVar("F", bound=Callable[..., Any])
+Task = Callable[[], object]
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from (hffsbench[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # No division checks, which would stop loops from vectorising.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: F) -> F:
@@ -34,12 +45,12 @@ def compiled(function: F) -> F:
 
 def uncached(function: F, counting: bool = True) -> F:
     """Compile a function that Python calls, afresh in each process. See `lean` for counting."""
-    return cast(F, numba.njit(_nrt=counting, **_OPTIONS)(function))
+    return _jit(_Kernel, function, _nrt=counting)
 
 
 def internal(function: F) -> F:
     """Compile a function that only compiled code calls, and that may allocate."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _jit(_Kernel, function, no_cpython_wrapper=True)
 
 
 def lean(function: F) -> F:
@@ -47,21 +58,50 @@ def lean(function: F) -> F:
 
     It counts no references, which in a hot loop can cost several times the work itself.
     """
-    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return _jit(_Kernel, function, no_cpython_wrapper=True, _nrt=False)
 
 
 def inlined(function: F) -> F:
     """Like `lean`, and copied into each caller."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
-    return cast(F, numba.njit(**options)(function))
+    return _jit(Helper, function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
 
 
 def cached(dispatcher: F, *modules: str) -> F:
     """Keep a compiled function on disk for as long as these modules stay as they are."""
-    if (root := cache_root()) and hasattr(dispatcher, "py_func"):  # not under NUMBA_DISABLE_JIT
+    if isinstance(dispatcher, _Kernel):  # not under NUMBA_DISABLE_JIT
         name = f"{dispatcher.__module__}.{dispatcher.py_func.__qualname__}"
-        cast(Any, dispatcher)._cache = CodeCache(root / _fingerprint(modules), name)
+        dispatcher._cache = CodeCache(_fingerprint(modules), name)
     return dispatcher
+
+
+def compile_all(*tasks: Task) -> None:
+    """Call functions that compile or load kernels, and do nothing else. Put the longest first.
+
+    What is not on disk is shared out among the free cores, and among processes that want it too.
+    """
+    if on_miss.get() is not OnMiss.WAIT:  # within another call
+        if [task for task in tasks if not _tried(task, on_miss.get())]:
+            raise NotCompiled
+        return
+    cold = [task for task in tasks if not _tried(task, OnMiss.GIVE_UP)]
+    with ExitStack() as helpers:
+        for _ in range(_spare_cores(len(cold))):
+            with suppress(OSError):
+                helpers.callback(_end, _fork(cold))
+        for task in [task for task in cold if not _tried(task, OnMiss.LEAVE_TO_OTHERS)]:
+            task()
+
+
+@contextmanager
+def packing_lanes() -> Iterator[None]:
+    """Let LLVM join like scalar operations into vector ones, which numba does not by default."""
+    with global_compiler_lock:
+        numba.config.reload_config()  # or the compiler would, and undo this
+        usual, numba.config.SLP_VECTORIZE = numba.config.SLP_VECTORIZE, 1
+        try:
+            yield
+        finally:
+            numba.config.SLP_VECTORIZE = usual
 
 
 @contextmanager
@@ -81,6 +121,65 @@ def explaining_the_wait() -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+class _Kernel(registry.CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        super().__init__(function, {}, options)
+
+    @global_compiler_lock  # type: ignore[untyped-decorator]
+    def compile(self, signature: Any) -> Any:
+        collecting = gc.isenabled()
+        gc.disable()  # it would search numba's many objects again and again
+        try:
+            return copy_context().run(super().compile, signature)
+        finally:
+            if collecting:
+                gc.enable()
+            if isinstance(self._cache, CodeCache):
+                self._cache.end_turn()
+
+
+def _jit(kind: type, function: F, **options: bool) -> F:
+    return function if numba.config.DISABLE_JIT else cast(F, kind(function, _OPTIONS | options))
+
+
+def _tried(task: Task, policy: OnMiss) -> bool:
+    before = on_miss.set(policy)
+    try:
+        task()
+    except NotCompiled:
+        return False
+    finally:
+        on_miss.reset(before)
+    return True
+
+
+def _spare_cores(tasks: int) -> int:
+    """None where a fork is unsafe, or could not hand its work back."""
+    if tasks < 2 or sys.platform != "linux" or threading.active_count() > 1 or not cache_root():
+        return 0
+    return min(tasks, usable_cores()) - 1
+
+
+def _fork(tasks: Sequence[Task]) -> int:
+    """A fork has numba loaded, where a new process would take a second. The disk gets its work."""
+    with warnings.catch_warnings(action="ignore"):  # of a library's idle threads
+        if child := os.fork():
+            return child
+    try:
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        for task in tasks[1:]:
+            _tried(task, OnMiss.LEAVE_TO_OTHERS)
+    finally:
+        os._exit(0)
+
+
+def _end(child: int) -> None:
+    with suppress(OSError):
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
 
 
 @cache
