@@ -21,4 +21,16 @@ class Operation(NamedTuple):
     start: float = 0.0  # the later of `now` and `arrival`
     setup: float = 0.0  # what choosing it would cost on this machine
     lightness: float = 1.0  # the mean weight over its own: exactly 1 where all are equal
+    load: float = 1.0  # the stage's work per machine, over the most at this stage or before it
+    progress: float = 0.0  # the share of the stage's operations that have been chosen
     prepared: float = 0.0  # what the rule's `prepare` gave for it
+
+
+class Step(NamedTuple):
+    """An operation before any scheduling, as a rule's `prepare` sees it."""
+
+    time: float  # on its quickest machine
+    stage: int
+    stages: int
+    machines: int
+    load: float

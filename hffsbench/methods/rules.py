@@ -3,7 +3,7 @@
 import math
 
 from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, Limits, builtin
-from hffsbench.methods.operation import Operation
+from hffsbench.methods.operation import Operation, Step
 
 
 @builtin(revision=1, repeatable=True, is_rule=True)
@@ -61,5 +61,40 @@ def prtta(op: Operation, alpha: float = 12.0) -> float:
     return alpha * op.start + (op.now + (due - op.now) * op.lightness)
 
 
+def _price_of_work(
+    step: Step, later: float, idle: float, own: float, flat: float, decay: float, *_: float
+) -> float:
+    return step.time * (flat + step.load**3 / step.machines) + decay * later
+
+
+@builtin(
+    revision=1,
+    repeatable=True,
+    is_rule=True,
+    lookahead=True,
+    floor=lambda start, now, idle, *_: idle * (start - now),
+    prepare=_price_of_work,
+    **dict.fromkeys(("idle", "own", "urgency", "last"), Limits(0, 1e9)),
+    flat=Limits(1e-9, 1e9),
+    decay=Limits(0, 1),
+)
+def priced(
+    op: Operation,
+    idle: float = 15.0,
+    own: float = 1.3,
+    flat: float = 0.08,
+    decay: float = 0.89,
+    urgency: float = 0.3,
+    last: float = 4.0,
+) -> float:
+    """Prices a job's work, and any wait for it, by how scarce the machines are."""
+    crowd = 2 - op.progress
+    price = crowd * (flat + op.load**3 / op.machines)
+    slack = max(0.0, op.due - op.work_after - op.time - op.setup - op.start)
+    work = own * price * (op.time + op.setup) + op.prepared
+    ease = (urgency + last / (op.stages - op.stage)) / crowd * slack
+    return idle * (op.start - op.now) + op.lightness * (work + ease) / price
+
+
 PAPER = (spt, edd, mdd, mdda, atc, covert, prtta)
-METHODS = PAPER
+METHODS = (*PAPER, priced)

@@ -20,6 +20,7 @@ FINGERPRINTS = {
     ("atc", 1): "3c93574dec8d",
     ("covert", 1): "fd083789f7ca",
     ("prtta", 1): "7181ca6e2cda",
+    ("priced", 1): "b73a4fe54d27",
     ("backward", 1): "108f027684ed",
     ("multipass", 1): "ca2aac3ed936",
     ("bottleneck", 1): "97e086f2fa24",

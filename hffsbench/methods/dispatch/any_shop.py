@@ -9,13 +9,14 @@ previous operation has been placed.
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numba import typeof, uint64
+from numba import config, typeof, uint64
 
 from hffsbench.methods.dispatch import queue as rows
-from hffsbench.methods.dispatch.calling import ask, by_reference
+from hffsbench.methods.dispatch.calling import ask, by_reference, have_prepared
 from hffsbench.methods.dispatch.flow import MACHINE, NEVER, ORDER, START
 from hffsbench.methods.dispatch.gaps import fills_first
-from hffsbench.methods.dispatch.queue import Queue, add_extras, join, mean_of
+from hffsbench.methods.dispatch.keys import CompiledRule
+from hffsbench.methods.dispatch.queue import WIDTH, Moment, Queue, add_extras, join, mean_of
 from hffsbench.methods.placing import setup_between, start_after, time_on
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.problem.flat import FlatShop, padded
@@ -31,8 +32,9 @@ class _Progress(NamedTuple):
     operation: Ints  # these two are by job: its next one, and when it arrives there
     ready: Ints
     listed: Ints
-    head: Ints  # these five are by stage
+    head: Ints  # these six are by stage
     tail: Ints
+    chosen: Ints
     opened: Ints  # under a look-ahead rule, no decision is earlier than the first arrival
     next_time: Ints  # when a machine can first begin work; _UNKNOWN after any change
     next_unit: Ints
@@ -40,18 +42,27 @@ class _Progress(NamedTuple):
     family: Ints
 
 
-def schedule_any_shop(
-    rule: int, traits: int, settings: Floats, prepared: Floats, shop: FlatShop
-) -> Schedule:
-    """`prepared` is the longest route × jobs."""
+class _View(NamedTuple):
+    """All that a rule is shown, beyond the shop's own numbers."""
+
+    table: Floats  # a queue's
+    settings: Floats
+    visits: Ints  # these two are by stage
+    load: Floats
+    prepared: Floats  # by operation
+
+
+def schedule_any_shop(rule: CompiledRule, settings: Floats, shop: FlatShop) -> Schedule:
     *arguments, out = _arguments(settings, shop)
-    _dispatch(rule, traits, prepared, *arguments, out)
+    with np.errstate(all="ignore"):  # for NUMBA_DISABLE_JIT
+        cast(Any, _dispatch)(*rule, *arguments, out)
     return Schedule(padded(shop.first, out[START]), padded(shop.first, out[MACHINE]), out[ORDER])
 
 
 def compile_any_shop(shop: FlatShop) -> None:
-    arguments = (0, 0, np.empty((0, 0)), *_arguments(np.empty(0), shop))
-    cast(Any, _dispatch).compile(tuple(map(typeof, arguments)))
+    if not config.DISABLE_JIT:
+        arguments = (0, 0, 0, *_arguments(np.empty(0), shop))
+        cast(Any, _dispatch).compile(tuple(map(typeof, arguments)))
 
 
 def _arguments(settings: Floats, shop: FlatShop) -> tuple[Any, ...]:
@@ -64,14 +75,16 @@ def _arguments(settings: Floats, shop: FlatShop) -> tuple[Any, ...]:
         listed=np.empty_like(shop.stage),
         head=head,
         tail=head.copy(),
+        chosen=np.zeros_like(head),
         opened=np.full_like(head, _UNKNOWN),
         next_time=np.full_like(head, _UNKNOWN),
         next_unit=np.empty_like(head),
         free=np.zeros(machines, np.int64),
         family=np.full(machines, shop.families),
     )
-    queue = Queue(np.empty(jobs, np.int64), np.empty((rows.ROWS, jobs)), settings, 0, stages, 0)
-    return shop, progress, queue, np.argsort(shop.release, kind="stable"), _sections(shop), out
+    table, sections = np.empty((rows.ROWS, jobs + WIDTH)), _sections(shop)
+    view = _View(table, settings, visits, _loads(shop, sections), np.zeros(len(shop.stage)))
+    return shop, progress, view, np.argsort(shop.release, kind="stable"), sections, out
 
 
 def _sections(shop: FlatShop) -> Ints:
@@ -83,20 +96,30 @@ def _sections(shop: FlatShop) -> Ints:
     return np.flatnonzero(crossings.cumsum() == 0)
 
 
+def _loads(shop: FlatShop, sections: Ints) -> Floats:
+    """Each stage's work per machine, over the most at any stage up to the end of its run."""
+    each = np.bincount(shop.stage, shop.shortest, len(shop.machines)) / shop.machines
+    busiest = np.repeat(np.maximum.accumulate(each)[sections[1:] - 1], np.diff(sections))
+    loads: Floats = each / np.where(busiest, busiest, 1)
+    return loads
+
+
 @compiled
 def _dispatch(
-    rule: int,
+    choose: int,
+    prepare: int,
     traits: int,
-    prepared: Floats,
     shop: FlatShop,
     progress: _Progress,
-    blank: Queue,
+    view: _View,
     by_release: Ints,
     sections: Ints,
     out: Ints,
 ) -> None:
     for job in by_release:
         _send_on(shop, progress, job)
+    if prepare:
+        _prepare(prepare, shop, view)
     mean_weight, section = mean_of(shop.weight), 0
     held = stage = unit = until = -1  # the chosen job, while the gap before it is being filled
     placed = now = 0
@@ -113,17 +136,11 @@ def _dispatch(
                     progress.opened[stage] = now
                 now = max(progress.opened[stage], progress.free[shop.first_machine[stage] + unit])
         machine = shop.first_machine[stage] + unit
-        queue = Queue(
-            blank.job, blank.table, blank.settings, stage, blank.stages, shop.machines[stage]
-        )
-        reference = by_reference(queue)
-        count, waiting, load = _gather(
-            shop, progress, queue, traits, prepared, mean_weight, unit, now
-        )
+        reference = by_reference(_queue_at(shop, view, stage))
+        count, moment = _gather(shop, progress, view, traits, mean_weight, stage, unit, now)
 
         if held < 0:
-            slot = ask(rule, reference, 0, count, waiting, now, load)[0]
-            job = queue.job[slot]
+            job = ask(choose, reference, 0, count, moment)[1]
             _strike_off(progress, stage, job)
             if progress.ready[job] > now:
                 held, until = job, _start_of(shop, progress, stage, machine, job)
@@ -131,18 +148,18 @@ def _dispatch(
         else:
             slot = -1
             for rival in range(count if now < progress.ready[held] else 0):
-                job = queue.job[rival]
+                job = int(view.table[rows.JOB, rival])
                 end = _start_of(shop, progress, stage, machine, job)
                 end += time_on(shop, progress.operation[job], unit)
                 setup = setup_between(shop, stage, shop.family[job], shop.family[held])
                 if start_after(shop, end, progress.ready[held], setup) <= until and fills_first(
-                    rule, reference, rival, slot, waiting, now, load
+                    choose, reference, rival, slot, moment
                 ):
                     slot = rival
             if slot < 0:
                 job, held = held, -1
             else:
-                job = queue.job[slot]
+                job = int(view.table[rows.JOB, slot])
                 _strike_off(progress, stage, job)
 
         operation, start = progress.operation[job], _start_of(shop, progress, stage, machine, job)
@@ -152,6 +169,22 @@ def _dispatch(
         progress.operation[job] += 1
         _send_on(shop, progress, job)
         placed += 1
+
+
+@inlined
+def _queue_at(shop: FlatShop, view: _View, stage: int) -> Queue:
+    stages, machines, visits = len(shop.machines), shop.machines[stage], view.visits[stage]
+    return Queue(view.table, view.settings, stage, stages, machines, visits, view.load[stage])
+
+
+@inlined
+def _prepare(prepare: int, shop: FlatShop, view: _View) -> None:
+    for operation in range(len(shop.stage) - 1, -1, -1):
+        if operation + 1 == shop.first[shop.job[operation] + 1]:
+            view.table[rows.PREPARED, 0] = 0
+        view.table[rows.TIME, 0] = shop.shortest[operation]
+        have_prepared(prepare, by_reference(_queue_at(shop, view, shop.stage[operation])), 1)
+        view.prepared[operation] = view.table[rows.PREPARED, 0]
 
 
 @inlined
@@ -178,6 +211,7 @@ def _strike_off(progress: _Progress, stage: int, job: int) -> None:
         place += 1
         carried, progress.listed[place] = progress.listed[place], carried
     progress.head[stage] += 1
+    progress.chosen[stage] += 1
 
 
 @inlined
@@ -212,15 +246,15 @@ def _find_machine(shop: FlatShop, progress: _Progress, stage: int) -> None:
 def _gather(
     shop: FlatShop,
     progress: _Progress,
-    queue: Queue,
+    view: _View,
     traits: int,
-    prepared: Floats,
     mean_weight: float,
+    stage: int,
     unit: int,
     now: int,
-) -> tuple[int, int, int]:
-    """Queue what the rule may choose for a machine: how many, how many wait, and their load."""
-    stage, count, waiting, load = queue.stage, 0, 0, 0
+) -> tuple[int, Moment]:
+    """Queue what the rule may choose for a machine, and say how many that is."""
+    table, count, waiting, work = view.table, 0, 0, 0
     family = progress.family[shop.first_machine[stage] + unit]
     for place in range(progress.head[stage], progress.tail[stage]):
         job = progress.listed[uint64(place)]
@@ -231,16 +265,13 @@ def _gather(
         time = time_on(shop, operation, unit)
         if time < 0:
             continue
-        join(queue, count, job, time, shop.due[at], shop.work_after[uint64(operation)], arrival)
-        queue.table[rows.SETUP, count] = setup_between(shop, stage, family, shop.family[at])
-        if traits & rows.READS_EXTRAS:
-            step = operation - shop.first[at]
-            value = prepared[step, at] if traits & rows.READS_PREPARED else 0.0
-            add_extras(queue, count, traits, shop.weight[at], mean_weight, value)
+        join(table, count, job, time, shop.due[at], shop.work_after[uint64(operation)], arrival)
+        table[rows.SETUP, count] = setup_between(shop, stage, family, shop.family[at])
+        add_extras(table, count, traits, shop.weight[at], mean_weight, view.prepared[operation])
         count += 1
         if arrival <= now:
-            waiting, load = count, load + time
-    return count, waiting, load
+            waiting, work = count, work + time
+    return count, Moment(float(now), waiting, float(work), progress.chosen[stage])
 
 
 @inlined

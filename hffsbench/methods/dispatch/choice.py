@@ -1,114 +1,128 @@
-"""A rule's choice of the next operation: all of the engine that is compiled for each rule."""
+"""The part of list scheduling that is compiled for each rule: which operation goes next."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 from numba import uint64
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
+from hffsbench.limits import MAX_JOBS
+from hffsbench.methods.dispatch import lanes
 from hffsbench.methods.dispatch import queue as rows
-from hffsbench.methods.dispatch.minimum import consider, new_minimum, smallest_slot, tied, too_close
-from hffsbench.methods.dispatch.queue import Queue
-from hffsbench.methods.operation import Operation
+from hffsbench.methods.dispatch.calling import first_of
+from hffsbench.methods.dispatch.queue import WIDTH, Moment, Queue
+from hffsbench.methods.operation import Operation, Step
 from hffsbench.problem.violations import InvalidScheduleError
 from hffsbench.system.compiling import inlined
 
+Key = Callable[..., float]
+Choice = tuple[int, int, float]  # the slot, its job and its key
 
-def chooser(
-    name: str,
-    key: Callable[..., float],
-    floor: Callable[..., float] | None,
-    parameters: int,
-    traits: int,
-) -> Callable[..., tuple[int, float]]:
-    """The choice by one key. What is closed over is constant, so unused work is compiled out.
+_BITS = (MAX_JOBS + WIDTH).bit_length()  # a label is a job above its slot, so ties go by job
+_PER_JOB = float(1 << _BITS)
+UNDEFINED = "the rule {} gave a key that is NaN"
+TOO_LOW = "the rule {} gave a key that is below its floor"
 
-    The function gives the best slot from `first` to before `last` and, for a look-ahead rule, its
-    key. At the stage, `waiting` operations wait, and their times add up to `load`.
+
+def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int) -> Any:
+    """A function to compile, which chooses among the slots from `first` to before `last`.
+
+    Ties go to the lowest index, and under a look-ahead rule first to the earliest completion.
     """
-    ahead, weighted = bool(traits & rows.LOOKS_AHEAD), bool(traits & rows.READS_WEIGHT)
-    trusted, floored = bool(traits & rows.TRUSTED), floor is not None
-    undefined = f"the rule {name} gave a key that is NaN"
-    too_high = f"the rule {name} gave a key that is below its floor"
-    under: Any = floor or _no_floor
+    ahead, floored = bool(traits & rows.LOOKS_AHEAD), floor is not None
+    checked = floored and not traits & rows.TRUSTED
+    undefined, too_low = UNDEFINED.format(name), TOO_LOW.format(name)
+    under: Any = floor
+    worst = (math.inf,) * (2 + ahead)
 
-    @inlined
-    def key_at(queue: Queue, slot: int, now: float, waiting: int, load: int) -> float:
-        at, table = uint64(slot), queue.table
-        time, arrival = table[rows.TIME, at], table[rows.ARRIVAL, at]
-        coming = ahead & (arrival > now)
-        start, load_with_it = (arrival, load + time) if coming else (now, 1.0 * load)
-        weight = table[rows.WEIGHT, at] if weighted else 1.0
-        lightness = table[rows.LIGHTNESS, at] if weighted else 1.0
-        op = Operation(
-            now=now,
-            time=time,
-            due=table[rows.DUE, at],
-            arrival=arrival,
-            weight=weight,
-            work_after=table[rows.WORK_AFTER, at],
-            stage=queue.stage,
-            stages=queue.stages,
-            machines=queue.machines,
-            queue_length=waiting + coming,
-            queue_mean_time=load_with_it / (waiting + coming),
-            log_time=table[rows.LOG_TIME, at],
-            start=start,
-            setup=table[rows.SETUP, at],
-            lightness=lightness,
-            prepared=table[rows.PREPARED, at],
-        )
-        # A float, from an integer or a truth value too.
-        value = 1.0 * key(op, *to_fixed_tuple(queue.settings, parameters))
-        return math.inf if (weight == 0) & (trusted | (value != value)) else value
-
-    def choose(
-        reference: Any, first: int, last: int, waiting: int, time: int, load: int
-    ) -> tuple[int, float]:
-        queue, now = reference[0], float(time)
-        scanned = min(last, first + max(waiting, 1)) if floored else last
-        minimum, broken = new_minimum(len(queue.job)), False
-        for slot in range(first, scanned):
-            value = key_at(queue, slot, now, waiting, load)
-            minimum = consider(minimum, value, queue.job[uint64(slot)], slot)
-            broken |= value != value
-        if broken:
-            raise InvalidScheduleError(undefined)
-        best = smallest_slot(minimum)
-        unsure = tied(minimum) if ahead else too_close(minimum)
-        if not (ahead | unsure):
-            return best, 0.0
-
-        least = key_at(queue, best, now, waiting, load)
-        for slot in range(first if unsure else scanned, last):
-            lowest = -math.inf
-            if floored & (slot >= scanned):
-                start = queue.table[rows.ARRIVAL, uint64(slot)]
-                lowest = under(start, now, *to_fixed_tuple(queue.settings, parameters))
-                if lowest > least:
+    def choose(reference: Any, first: int, last: int, moment: Moment) -> Choice:
+        queue, now = reference[0], moment.now
+        arguments = first_of(queue.settings, parameters)
+        best = lanes.block_of(worst)
+        while True:
+            block, found = lanes.block_at(queue.table, first, last), best
+            for lane in range(WIDTH):
+                column = lanes.column_of(block, lane)
+                op = operation(column, queue, moment, traits)
+                value = unless_weightless(1.0 * key(op, *arguments), op.weight, traits)
+                if checked:  # noqa: SIM102 (numba drops this branch where there is no floor)
+                    if value < under(op.start, now, *arguments):
+                        raise InvalidScheduleError(too_low)
+                label = column[rows.JOB] * _PER_JOB + (float(first) + float(lane))
+                if ahead:
+                    found = lanes.with_column(found, lane, (value, op.start + op.time, label))
+                else:
+                    found = lanes.with_column(found, lane, (value, label))
+            if lanes.count_up_to(found[0], math.inf) < WIDTH:
+                raise InvalidScheduleError(undefined)
+            best = lanes.lesser(found, best)
+            first += WIDTH
+            if first >= last:
+                break
+            if floored:
+                arrival = queue.table[rows.ARRIVAL, uint64(first)]
+                start = arrival if arrival > now else now
+                if lanes.count_below(best[0], 1.0 * under(start, now, *arguments)):
                     break
-            value = key_at(queue, slot, now, waiting, load)
-            if not value >= lowest:
-                raise InvalidScheduleError(too_high)
-            if value < least or (value == least and _wins_tie(queue, slot, best, now, ahead)):
-                best, least = slot, value
-        return best, least
+        winner = lanes.least(best)
+        value, label = winner[0], winner[-1]
+        return int(label) & (1 << _BITS) - 1, int(label) >> _BITS, value
 
     return choose
 
 
-@inlined
-def _no_floor(*_: float) -> float:
-    return -math.inf
+def preparer(prepare: Key, parameters: int) -> Any:
+    """A function to compile, which takes the row of prepared values back by one operation."""
+
+    def prepare_all(reference: Any, count: int) -> None:
+        queue = reference[0]
+        arguments, table = first_of(queue.settings, parameters), queue.table
+        for slot in range(count):
+            later = table[rows.PREPARED, slot]
+            table[rows.PREPARED, slot] = prepare(step_at(queue, slot), later, *arguments)
+
+    return prepare_all
 
 
 @inlined
-def _wins_tie(queue: Queue, slot: int, other: int, now: float, ahead: bool) -> bool:
-    """The lowest index; under a look-ahead rule, the earliest completion before that."""
-    table, later = queue.table, 0.0
-    if ahead:
-        later = max(now, table[rows.ARRIVAL, slot]) - max(now, table[rows.ARRIVAL, other])
-        later += table[rows.SETUP, slot] - table[rows.SETUP, other]
-        later += table[rows.TIME, slot] - table[rows.TIME, other]
-    return later < 0 or (later == 0 and queue.job[slot] < queue.job[other])
+def step_at(queue: Queue, slot: int) -> Step:
+    return Step(queue.table[rows.TIME, slot], queue.stage, queue.stages, queue.machines, queue.load)
+
+
+@inlined
+def operation(column: Any, queue: Queue, moment: Moment, traits: int) -> Operation:
+    """What a rule sees of one column of its queue."""
+    now, time, arrival = moment.now, column[rows.TIME], column[rows.ARRIVAL]
+    start, length, work = now, moment.waiting, moment.work
+    if (traits & rows.LOOKS_AHEAD != 0) & (arrival > now):
+        start, length, work = arrival, length + 1, work + time
+    weight = lightness = 1.0
+    if traits & rows.READS_WEIGHT:
+        weight, lightness = column[rows.WEIGHT], column[rows.LIGHTNESS]
+    return Operation(  # numba refuses so many keywords
+        now,
+        time,
+        column[rows.DUE],
+        arrival,
+        weight,
+        column[rows.WORK_AFTER],
+        queue.stage,
+        queue.stages,
+        queue.machines,
+        length,
+        work / length,
+        column[rows.LOG_TIME],
+        start,
+        column[rows.SETUP],
+        lightness,
+        queue.load,
+        moment.chosen / queue.visits,
+        column[rows.PREPARED],
+    )
+
+
+@inlined
+def unless_weightless(key: float, weight: float, traits: int) -> float:
+    """A job of weight 0 goes last under our rules, and under any that divides 0 by it."""
+    last = (weight == 0) & ((traits & rows.TRUSTED != 0) | math.isnan(key))
+    return math.inf if last else key

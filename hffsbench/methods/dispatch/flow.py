@@ -1,7 +1,7 @@
 """How jobs pass from one stage to the next, in order of arrival and with almost no sorting.
 
 Machines are taken in the order they become free, so noting each one's last job as it is taken
-lists the jobs by completion.
+lists the jobs by completion. That list takes the place of the stage's own, as it is used up.
 """
 
 from typing import NamedTuple
@@ -17,10 +17,10 @@ NEVER = 2**62
 
 
 class Flow(NamedTuple):
-    ready: Ints  # by job, when it leaves its last stage so far
+    job: Ints  # these three are in order of arrival
+    arrival: Ints  # and then NEVER
+    work_before: Ints  # the times of the jobs that arrive earlier
     work_after: Ints  # by job
-    leaving: Ints  # the jobs by completion
-    arrival: Ints  # the times at which jobs arrive, rising, and then NEVER
     last_job: Ints  # by machine; −1 before its first
 
 
@@ -28,40 +28,42 @@ class Flow(NamedTuple):
 def enter_line(flow: Flow, times: Ints, release: Ints) -> None:
     stages, jobs = times.shape
     for job in range(jobs):
-        flow.ready[job], flow.work_after[job], flow.leaving[job] = release[job], 0, job
-    flow.arrival[jobs] = NEVER
+        flow.job[job], flow.arrival[job], flow.work_after[job] = job, release[job], 0
+        flow.last_job[job] = -1
+    flow.arrival[jobs], flow.work_before[0] = NEVER, 0
     for stage in range(stages):
         for job in range(jobs):
             flow.work_after[job] += times[stage, job]
+    sort_arrivals(flow, jobs, jobs)
 
 
 @inlined
-def enter_stage(flow: Flow, jobs: int, units: int) -> None:
-    for unit in range(units):
-        flow.last_job[unit] = -1
-    # An insertion sort, for release dates and the few jobs that filled a gap.
-    for unsorted in range(jobs):
-        job, place = flow.leaving[unsorted], unsorted
-        ready = flow.ready[uint64(job)]
-        while place > 0 and flow.arrival[uint64(place - 1)] > ready:
-            flow.leaving[place], flow.arrival[place] = (
-                flow.leaving[place - 1],
-                flow.arrival[place - 1],
-            )
-            place -= 1
-        flow.leaving[uint64(place)], flow.arrival[uint64(place)] = job, ready
+def sort_arrivals(flow: Flow, jobs: int, reach: int) -> None:
+    """Shell's sort. A `reach` of 1 suits a list in which few jobs are out of place."""
+    gap = reach + 1
+    while gap > 1:
+        gap = (gap + 2) // 3
+        for unsorted in range(gap, jobs):
+            place, arrival = unsorted, flow.arrival[uint64(unsorted)]
+            while place >= gap and flow.arrival[uint64(place - gap)] > arrival:
+                here, there = uint64(place), uint64(place - gap)
+                flow.job[here], flow.job[there] = flow.job[there], flow.job[here]
+                flow.arrival[here], flow.arrival[there] = flow.arrival[there], arrival
+                place -= gap
 
 
 @inlined
-def place_job(
-    flow: Flow, out: Ints, stage: int, placed: int, left: int, job: int, unit: int, start: int
-) -> int:
-    """Record a stage's next operation, and return how many jobs have now left the stage."""
-    out[START, stage, uint64(job)] = start
-    out[MACHINE, stage, uint64(job)] = unit
-    out[ORDER, stage, uint64(placed)] = job
+def place_job(out: Ints, stage: int, placed: int, job: int, unit: int, start: int) -> None:
+    out[START, uint64(stage), uint64(job)] = start
+    out[MACHINE, uint64(stage), uint64(job)] = unit
+    out[ORDER, uint64(stage), uint64(placed)] = job
+
+
+@inlined
+def hand_over(flow: Flow, left: int, unit: int, free: int, job: int) -> int:
+    """Give a machine its next job, and return how many jobs have now left the stage."""
     previous: int = flow.last_job[uint64(unit)]
-    flow.leaving[uint64(left)] = previous
+    flow.job[uint64(left)], flow.arrival[uint64(left)] = previous, free
     flow.last_job[uint64(unit)] = job
     return left + (previous >= 0)
 
@@ -69,5 +71,6 @@ def place_job(
 @inlined
 def leave_stage(flow: Flow, line: Ints, units: int, left: int) -> None:
     for place in range(units):
-        flow.leaving[left] = flow.last_job[machine_at(line, place)[1]]
-        left += flow.leaving[left] >= 0
+        free, unit = machine_at(line, place)
+        if flow.last_job[unit] >= 0:
+            left = hand_over(flow, left, unit, free, -1)

@@ -3,20 +3,18 @@
 from typing import Any
 
 from hffsbench.methods.dispatch.calling import ask
-from hffsbench.methods.dispatch.queue import ARRIVAL
+from hffsbench.methods.dispatch.queue import ARRIVAL, Moment
 from hffsbench.system.compiling import inlined
 
 
 @inlined
-def fills_first(
-    rule: int, reference: Any, slot: int, other: int, waiting: int, now: int, load: int
-) -> bool:
+def fills_first(choose: int, reference: Any, slot: int, other: int, moment: Moment) -> bool:
     """The earliest arrival, then the smallest key, then the lowest index. `other` may be −1."""
-    queue = reference[0]
+    table = reference[0].table
     if other < 0:
         return True
-    if queue.table[ARRIVAL, slot] != queue.table[ARRIVAL, other]:
-        return bool(queue.table[ARRIVAL, slot] < queue.table[ARRIVAL, other])
-    key = ask(rule, reference, slot, slot + 1, waiting, now, load)[1]
-    rival = ask(rule, reference, other, other + 1, waiting, now, load)[1]
-    return bool(key < rival or (key == rival and queue.job[slot] < queue.job[other]))
+    if table[ARRIVAL, slot] != table[ARRIVAL, other]:
+        return bool(table[ARRIVAL, slot] < table[ARRIVAL, other])
+    _, job, key = ask(choose, reference, slot, slot + 1, moment)
+    _, rival, rival_key = ask(choose, reference, other, other + 1, moment)
+    return bool(key < rival_key or (key == rival_key and job < rival))

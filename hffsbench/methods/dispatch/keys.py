@@ -1,21 +1,25 @@
-"""A rule as the engines take it: the address of its compiled choice, and its traits."""
+"""A rule as the engines take it: the addresses of its compiled parts, and its traits."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from numba import config
+
 from hffsbench.methods.definition import Method
-from hffsbench.methods.dispatch import queue
-from hffsbench.methods.dispatch.calling import CHOOSE, address_of
-from hffsbench.methods.dispatch.choice import chooser
+from hffsbench.methods.dispatch import debugging, queue
+from hffsbench.methods.dispatch.calling import CHOOSE, PREPARE, address_of
+from hffsbench.methods.dispatch.choice import chooser, preparer
 from hffsbench.methods.dispatch.reads import fields_read
 from hffsbench.methods.dispatch.user_keys import compile_key
-from hffsbench.system.compiling import cached, inlined, lean
+from hffsbench.system.compiling import cached, inlined, lean, packing_lanes
+
+_kept: list[Any] = []  # an address is valid for as long as its code is
 
 
 class CompiledRule(NamedTuple):
-    address: int
+    choose: Any
+    prepare: Any
     traits: int
-    code: Any  # keeps the address valid
 
 
 @cache
@@ -23,21 +27,39 @@ def compiled_rule(rule: Method, weighted: bool) -> CompiledRule:
     """Without `weighted`, one of our rules is compiled for weights of 1."""
     if not (weighted or rule.built_in):
         return compiled_rule(rule, True)  # a user's rule sees the true weights, equal or not
+    traits, count = _traits(rule, weighted), len(rule.defaults)
+    if config.DISABLE_JIT:
+        choose = partial(debugging.choose, rule, traits)
+        return CompiledRule(choose, partial(debugging.prepare, rule.prepare), traits)
+    parts: Any = (rule.function, rule.floor, rule.prepare)
+    key, floor, prepare = [p and inlined(p) for p in parts] if rule.built_in else compile_key(rule)
+    with packing_lanes():
+        choice = chooser(rule.name, key, floor, count, traits)
+        address = _compile(rule, choice, CHOOSE, f"{rule.name}_{traits}")
+    if not prepare:
+        return CompiledRule(address, 0, traits)
+    steps = _compile(rule, preparer(prepare, count), PREPARE, f"{rule.name}_prepare")
+    return CompiledRule(address, steps, traits)
+
+
+def _traits(rule: Method, weighted: bool) -> int:
     read = fields_read(rule.function)
-    traits = (
+    return (
         queue.READS_WEIGHT * (weighted and bool(read & {"weight", "lightness"}))
         | queue.READS_LOG * ("log_time" in read)
+        | queue.READS_QUEUE * bool(read & {"queue_length", "queue_mean_time"})
+        | queue.READS_LOAD * ("load" in read or rule.prepare is not None)
+        | queue.PREPARES * (rule.prepare is not None or "prepared" in read)
         | queue.LOOKS_AHEAD * rule.lookahead
         | queue.TRUSTED * rule.built_in
     )
-    if rule.built_in:
-        key, floor = inlined(rule.function), rule.floor and inlined(rule.floor)
-    else:
-        key, floor = compile_key(rule)
-    choose = chooser(rule.name, key, floor, len(rule.defaults), traits)
-    choose.__qualname__ = f"{rule.name}_{traits}"
-    code: Any = lean(choose)
+
+
+def _compile(rule: Method, function: Any, signature: Any, name: str) -> int:
+    function.__qualname__ = name
+    code: Any = lean(function)
     if rule.built_in:  # no hash could cover everything that a user's code reads
         cached(code, __name__, rule.function.__module__)
-    code.compile(CHOOSE)
-    return CompiledRule(address_of(code), traits, code)
+    code.compile(signature)
+    _kept.append(code)
+    return address_of(code)

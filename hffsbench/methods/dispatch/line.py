@@ -2,163 +2,211 @@
 
 from typing import Any
 
-from numba import uint64
+import numpy as np
+from numba import config, uint64
 
 from hffsbench.methods.dispatch import queue as rows
-from hffsbench.methods.dispatch.calling import ask, by_reference
-from hffsbench.methods.dispatch.flow import Flow, enter_line, enter_stage, leave_stage, place_job
+from hffsbench.methods.dispatch.calling import ask, by_reference, have_prepared
+from hffsbench.methods.dispatch.flow import (
+    NEVER,
+    Flow,
+    enter_line,
+    hand_over,
+    leave_stage,
+    place_job,
+    sort_arrivals,
+)
 from hffsbench.methods.dispatch.gaps import fills_first
+from hffsbench.methods.dispatch.lanes import count_up_to, row_at
 from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
-from hffsbench.methods.dispatch.queue import Queue, add_extras, join, mean_of, move
+from hffsbench.methods.dispatch.queue import WIDTH, Moment, Queue, add_extras, join, mean_of, move
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.system.compiling import compiled, inlined
-
-WORK_ROWS = 7
 
 
 @compiled
 def schedule_line(
-    rule: int,
+    choose: int,
+    prepare: int,
     traits: int,
     settings: Floats,
-    prepared: Floats,
     times: Ints,
     machines: Ints,
     release: Ints,
     due: Ints,
     weight: Ints,
-    table: Floats,
-    work: Ints,
     out: Ints,
 ) -> None:
-    """`due` has one row, or one for each stage. `table` and `work` have a column to spare."""
+    """`due` has one date for each job, or a run of them for each stage."""
     stages, jobs = times.shape
+    table, work = np.empty((rows.ROWS, jobs + WIDTH)), np.empty((6, jobs + 1), np.int64)
+    # By stage: a prepared value for each job, if the rule has them, and then the stage's load.
+    figures = np.empty((stages, jobs + 1 if traits & rows.PREPARES else 1))
     flow, line = Flow(work[0], work[1], work[2], work[3], work[4]), work[5]
     enter_line(flow, times, release)
     mean_weight = mean_of(weight) if traits & rows.READS_WEIGHT else 1.0
-    for slot in range(jobs):
-        table[rows.SETUP, slot] = 0
+    for slot in range(jobs + WIDTH):
+        table[rows.SETUP, slot] = table[rows.PREPARED, slot] = 0
+        table[rows.ARRIVAL, slot] = NEVER
+    if traits & (rows.READS_LOAD | rows.PREPARES):
+        _prepare(prepare, settings, times, machines, table, figures)
     for stage in range(stages):
-        queue = Queue(work[6], table, settings, stage, stages, machines[stage])
-        units, time, dates = min(machines[stage], jobs), times[stage], due[min(stage, len(due) - 1)]
-        enter_stage(flow, jobs, units)
+        queue = Queue(table, settings, stage, stages, machines[stage], jobs, figures[stage, -1])
+        units, time = min(machines[stage], jobs), times[stage]
+        dates, before = uint64(stage * jobs if len(due) > jobs else 0), 0
         for slot in range(jobs):
-            job = uint64(flow.leaving[slot])
-            after = flow.work_after[job] = flow.work_after[job] - time[job]
-            join(queue, slot, job, time[job], dates[job], after, flow.arrival[slot])
-        if traits & rows.READS_EXTRAS:
-            for slot in range(jobs):
-                job = uint64(queue.job[slot])
-                value = prepared[stage, job] if traits & rows.READS_PREPARED else 0.0
-                add_extras(queue, slot, traits, weight[job], mean_weight, value)
+            job = flow.job[slot]
+            at = uint64(job)
+            after = flow.work_after[at] = flow.work_after[at] - time[at]
+            before = flow.work_before[uint64(slot + 1)] = before + time[at]
+            join(table, slot, job, time[at], due[dates + at], after, flow.arrival[slot])
+        for slot in range(jobs if traits & rows.READS_EXTRAS else 0):
+            at = uint64(flow.job[slot])
+            value = figures[stage, at] if traits & rows.PREPARES else 0.0
+            add_extras(table, slot, traits, weight[at], mean_weight, value)
+        open_machines(line, units, flow.arrival[0] if traits & rows.LOOKS_AHEAD else 0)
         if traits & rows.LOOKS_AHEAD:
-            open_machines(line, units, flow.arrival[0])
-            left = _look_ahead(rule, traits, queue, flow, line, units, time, out)
+            _look_ahead(choose, traits, queue, flow, line, units, time, out)
         else:
-            open_machines(line, units, 0)
-            left = _keep_busy(rule, traits, queue, flow, line, units, time, out)
-        leave_stage(flow, line, units, left)
-        for at in range(jobs):
-            flow.ready[at] = out[0, stage, at] + time[at]
+            _keep_busy(choose, traits, queue, flow, line, units, time, out)
+
+
+@inlined
+def _prepare(
+    prepare: int, settings: Floats, times: Ints, machines: Ints, table: Floats, figures: Floats
+) -> None:
+    stages, jobs = times.shape
+    busiest = 0.0
+    for stage in range(stages):
+        total = 0
+        for job in range(jobs):
+            total += times[stage, job]
+        each = total / machines[stage]
+        busiest = each if each > busiest else busiest
+        figures[stage, -1] = each / busiest if busiest else 0.0
+    for done in range(stages if figures.shape[1] > 1 else 0):
+        stage = stages - 1 - done
+        for job in range(jobs):
+            table[rows.TIME, job] = times[stage, job]
+        if prepare:
+            queue = Queue(table, settings, stage, stages, machines[stage], jobs, figures[stage, -1])
+            have_prepared(prepare, by_reference(queue), jobs)
+        for job in range(jobs):
+            figures[stage, job] = table[rows.PREPARED, job]
 
 
 @inlined
 def _keep_busy(
-    rule: int, traits: int, queue: Queue, flow: Flow, line: Ints, units: int, time: Ints, out: Ints
-) -> int:
-    reference = by_reference(queue)
-    arrived = load = left = 0
+    choose: int,
+    traits: int,
+    queue: Queue,
+    flow: Flow,
+    line: Ints,
+    units: int,
+    time: Ints,
+    out: Ints,
+) -> None:
+    reference, table = by_reference(queue), queue.table
+    arrived = done = left = 0
     for placed in range(len(time)):
         free, unit = machine_at(line, 0)
         # While any job waits, the arrival at this place is already in the past.
         now = max(free, flow.arrival[placed])
-        arrived, load = _admit(queue, flow, time, arrived, load, now)
-        if arrived - placed == 1 and traits & rows.TRUSTED:
-            job = queue.job[placed]
+        if flow.arrival[uint64(placed + 1)] > now and traits & rows.TRUSTED:
+            job = int(table[rows.JOB, placed])
         else:
-            slot = ask(rule, reference, placed, arrived, arrived - placed, now, load)[0]
-            job = queue.job[uint64(slot)]
-            move(queue, placed, slot, traits)
-        load -= time[uint64(job)]
-        left = place_job(flow, out, queue.stage, placed, left, job, unit, now)
+            arrived = _arrived_by(table, max(arrived, placed + 1), float(now))
+            work = flow.work_before[uint64(arrived)] - done
+            moment = Moment(float(now), arrived - placed, float(work), placed)
+            slot, job, _ = ask(choose, reference, placed, arrived, moment)
+            move(table, placed, slot, traits)
+        place_job(out, queue.stage, placed, job, unit, now)
+        left = hand_over(flow, left, unit, free, job)
+        done += time[uint64(job)]
         occupy_first(line, units, unit, now + time[uint64(job)])
-    return left
+    leave_stage(flow, line, units, left)
+
+
+@inlined
+def _arrived_by(table: Floats, slot: int, now: float) -> int:
+    """The first slot, from this one on, whose job is still to come."""
+    if config.DISABLE_JIT:
+        return slot + int(np.searchsorted(table[rows.ARRIVAL, slot:], now, "right"))
+    count = WIDTH
+    while count == WIDTH:  # a count needs no branch that the processor could guess wrongly
+        count = count_up_to(row_at(table, rows.ARRIVAL, slot), now)
+        slot += count
+    return slot
 
 
 @inlined
 def _look_ahead(
-    rule: int, traits: int, queue: Queue, flow: Flow, line: Ints, units: int, time: Ints, out: Ints
-) -> int:
-    reference, jobs = by_reference(queue), len(time)
-    first = arrived = load = left = 0
-    while first < jobs:
-        now, unit = machine_at(line, 0)
-        arrived, load = _admit(queue, flow, time, arrived, load, now)
-        slot = ask(rule, reference, first, jobs, arrived - first, now, load)[0]
-        job = queue.job[uint64(slot)]
-        start = max(now, flow.ready[uint64(job)])
-        arrived, load = _withdraw(queue, flow, time, traits, first, arrived, load, slot)
-        first += 1
-        while now < start:
-            arrived, load = _admit(queue, flow, time, arrived, load, now)
-            slot = _first_to_fit(rule, reference, first, arrived, jobs, load, now, start)
-            if slot < 0:
-                break
-            filler = queue.job[slot]
-            arrived, load = _withdraw(queue, flow, time, traits, first, arrived, load, slot)
-            now = max(now, flow.ready[filler])
-            left = place_job(flow, out, queue.stage, first - 1, left, filler, unit, now)
-            now, first = now + time[filler], first + 1
-        left = place_job(flow, out, queue.stage, first - 1, left, job, unit, start)
-        occupy_first(line, units, unit, start + time[uint64(job)])
-    return left
-
-
-@inlined
-def _admit(
-    queue: Queue, flow: Flow, time: Ints, arrived: int, load: int, now: int
-) -> tuple[int, int]:
-    while flow.arrival[uint64(arrived)] <= now:
-        load += time[uint64(queue.job[uint64(arrived)])]
-        arrived += 1
-    return arrived, load
-
-
-@inlined
-def _withdraw(
+    choose: int,
+    traits: int,
     queue: Queue,
     flow: Flow,
+    line: Ints,
+    units: int,
     time: Ints,
-    traits: int,
-    first: int,
-    arrived: int,
-    load: int,
-    slot: int,
-) -> tuple[int, int]:
-    """Take an operation out, and free the first slot. Those still to come keep their order."""
-    if slot < arrived:
-        load -= time[uint64(queue.job[uint64(slot)])]
-    else:
-        while slot > arrived:
-            move(queue, slot - 1, slot, traits)
-            flow.arrival[uint64(slot)] = flow.arrival[uint64(slot - 1)]
-            slot -= 1
-        arrived += 1
-    move(queue, first, slot, traits)
-    return arrived, load
+    out: Ints,
+) -> None:
+    reference, table, jobs = by_reference(queue), queue.table, len(time)
+    first = left = 0
+    filled = False
+    while first < jobs:
+        now, unit = machine_at(line, 0)
+        decided = float(now)
+        slot = ask(choose, reference, first, jobs, _moment(table, traits, first, decided))[0]
+        # Guessing that the first one is chosen, the processor need not wait for the answer.
+        job, start = _take(table, traits, first, slot, decided)
+        first, start = first + 1, max(start, now)
+        while (now < start) & (table[rows.ARRIVAL, uint64(first)] <= float(start)):
+            moment = _moment(table, traits, first, float(now))
+            slot = _first_to_fit(choose, reference, first, moment, float(start))
+            if slot < 0:
+                break
+            filler, arrival = _take(table, traits, first, slot, decided)
+            place_job(out, queue.stage, first - 1, filler, unit, max(now, arrival))
+            left = hand_over(flow, left, unit, now, filler)
+            now, first, filled = max(now, arrival) + time[uint64(filler)], first + 1, True
+        place_job(out, queue.stage, first - 1, job, unit, start)
+        left = hand_over(flow, left, unit, now, job)
+        occupy_first(line, units, unit, start + time[uint64(job)])
+    leave_stage(flow, line, units, left)
+    if filled:
+        sort_arrivals(flow, jobs, 1)
 
 
 @inlined
-def _first_to_fit(
-    rule: int, reference: Any, first: int, arrived: int, last: int, load: int, now: int, until: int
-) -> int:
-    table, best = reference[0].table, -1
-    for slot in range(first, last):
+def _moment(table: Floats, traits: int, first: int, now: float) -> Moment:
+    slot, work = first, 0.0
+    if traits & rows.READS_QUEUE:
+        while table[rows.ARRIVAL, uint64(slot)] <= now:
+            slot, work = slot + 1, work + table[rows.TIME, uint64(slot)]
+    return Moment(now, slot - first, work, first)
+
+
+@inlined
+def _take(table: Floats, traits: int, first: int, slot: int, now: float) -> tuple[int, int]:
+    """A slot's job and arrival. The first slot is freed, and those still to come stay in order."""
+    job, arrival = table[rows.JOB, uint64(first)], table[rows.ARRIVAL, uint64(first)]
+    if slot > first:
+        job, arrival = table[rows.JOB, uint64(slot)], table[rows.ARRIVAL, uint64(slot)]
+        while slot > first:
+            source = slot - 1 if table[rows.ARRIVAL, uint64(slot - 1)] > now else first
+            move(table, source, slot, traits)
+            slot = source
+    return int(job), int(arrival)
+
+
+@inlined
+def _first_to_fit(choose: int, reference: Any, first: int, moment: Moment, until: float) -> int:
+    table, best, slot = reference[0].table, -1, first
+    while table[rows.ARRIVAL, uint64(slot)] <= until:
         arrival = table[rows.ARRIVAL, uint64(slot)]
-        if arrival > until:
-            break
-        if max(float(now), arrival) + table[rows.TIME, uint64(slot)] <= until and fills_first(
-            rule, reference, slot, best, arrived - first, now, load
-        ):
+        start = arrival if arrival > moment.now else moment.now
+        fits = start + table[rows.TIME, uint64(slot)] <= until
+        if fits and fills_first(choose, reference, slot, best, moment):
             best = slot
+        slot += 1
     return best

@@ -3,33 +3,48 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numba import uint64
 
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.system.compiling import inlined
 
-TIME, DUE, WORK_AFTER, ARRIVAL, WEIGHT, LIGHTNESS, LOG_TIME, PREPARED, SETUP, KEY, ROWS = range(11)
+JOB, TIME, DUE, WORK_AFTER, ARRIVAL, WEIGHT, LIGHTNESS, LOG_TIME, PREPARED, SETUP, ROWS = range(11)
+WIDTH = 4  # so many slots are read at once, and so many must be spare at the end of a table
 
-# A rule's traits, as bits. The rows from WEIGHT to PREPARED are filled only if it reads them.
-READS_WEIGHT, READS_LOG, READS_PREPARED, LOOKS_AHEAD, FIXED_KEY, TRUSTED = 1, 2, 4, 8, 16, 32
-READS_EXTRAS = READS_WEIGHT | READS_LOG | READS_PREPARED
+# A rule's traits, as bits. What it does not read is not worked out.
+READS_WEIGHT, READS_LOG, PREPARES, READS_QUEUE, READS_LOAD = 1, 2, 4, 8, 16
+LOOKS_AHEAD, TRUSTED = 32, 64
+READS_EXTRAS = READS_WEIGHT | READS_LOG | PREPARES
+
+_LOGS = np.array([-math.inf, *map(math.log, range(1, 1024))])
 
 
 class Queue(NamedTuple):
     """One stage's operations by slot: those that wait in any order, then the others by arrival."""
 
-    job: Ints
     table: Floats  # ROWS × slots
     settings: Floats  # the rule's parameters
     stage: int
     stages: int
     machines: int
+    visits: int  # the stage's operations, in the queue or not
+    load: float
+
+
+class Moment(NamedTuple):
+    """How a stage stands when a rule is asked."""
+
+    now: float
+    waiting: int
+    work: float  # the waiting operations' times
+    chosen: int  # operations so far
 
 
 @inlined
-def join(queue: Queue, slot: int, job: int, time: int, due: int, after: int, arrival: int) -> None:
-    at, table = uint64(slot), queue.table
-    queue.job[at] = job
+def join(table: Floats, slot: int, job: int, time: int, due: int, after: int, arrival: int) -> None:
+    at = uint64(slot)
+    table[JOB, at] = job
     table[TIME, at] = time
     table[DUE, at] = due
     table[WORK_AFTER, at] = after
@@ -38,14 +53,15 @@ def join(queue: Queue, slot: int, job: int, time: int, due: int, after: int, arr
 
 @inlined
 def add_extras(
-    queue: Queue, slot: int, traits: int, weight: int, mean_weight: float, prepared: float
+    table: Floats, slot: int, traits: int, weight: int, mean_weight: float, prepared: float
 ) -> None:
-    at, table = uint64(slot), queue.table
+    at = uint64(slot)
     if traits & READS_WEIGHT:
         table[WEIGHT, at] = weight if mean_weight else 1  # weights that are all 0 are equal
         table[LIGHTNESS, at] = mean_weight / weight if mean_weight else 1.0
     if traits & READS_LOG:
-        table[LOG_TIME, at] = math.log(table[TIME, at])
+        time = table[TIME, at]
+        table[LOG_TIME, at] = _LOGS[uint64(int(time))] if time < len(_LOGS) else math.log(time)
     table[PREPARED, at] = prepared
 
 
@@ -60,9 +76,8 @@ def mean_of(weight: Ints) -> float:
 
 
 @inlined
-def move(queue: Queue, source: int, target: int, traits: int) -> None:
-    old, new, table = uint64(source), uint64(target), queue.table
-    queue.job[new] = queue.job[old]
+def move(table: Floats, source: int, target: int, traits: int) -> None:
+    old, new = uint64(source), uint64(target)
     for row in range(WEIGHT):
         table[row, new] = table[row, old]
     if traits & READS_EXTRAS:

@@ -13,18 +13,26 @@ from numba.extending import register_jitable
 
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
-from hffsbench.methods.operation import Operation
+from hffsbench.methods.operation import Operation, Step
 from hffsbench.methods.user_code import is_users_own, values_used
 
-_OPERATION = numba.typeof(Operation(*(kind() for kind in Operation.__annotations__.values())))
+_OPERATION, _STEP = (
+    numba.typeof(record(*(kind() for kind in record.__annotations__.values())))
+    for record in (Operation, Step)
+)
 _PLACE = re.compile(r'File "([^"]+)", line (\d+)')
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
-def compile_key(rule: Method) -> tuple[Callable[..., float], Callable[..., float] | None]:
-    """The compiled key and floor."""
-    key = _compile(rule, rule.function, _OPERATION)
-    return key, rule.floor and _compile(rule, rule.floor, types.float64, types.float64)
+def compile_key(rule: Method) -> list[Any]:
+    """The compiled key, floor and `prepare`; None for a part that the rule does not have."""
+    if numba.config.DISABLE_JIT:
+        return [rule.function, rule.floor, rule.prepare]
+    return [
+        _compile(rule, rule.function, _OPERATION),
+        rule.floor and _compile(rule, rule.floor, types.float64, types.float64),
+        rule.prepare and _compile(rule, rule.prepare, _STEP, types.float64),
+    ]
 
 
 def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Callable[..., float]:
@@ -63,8 +71,9 @@ def _explain(rule: Method, functions: list[python_types.FunctionType], report: s
     file, line = places[0] if places else (code.co_filename, code.co_firstlineno)
     lines = [text.strip() for text in report.splitlines() if text.strip()]
     cause = next((text for text in lines if not text.startswith("Failed in")), "unknown cause")
-    if unknown := re.search(r"Unknown attribute '(\w+)' of type Operation", report):
-        cause = f'op has no "{unknown[1]}"; it has {", ".join(Operation._fields)}'
+    if unknown := re.search(r"Unknown attribute '(\w+)' of type (Operation|Step)", report):
+        name, fields = ("step", Step._fields) if unknown[2] == "Step" else ("op", Operation._fields)
+        cause = f'{name} has no "{unknown[1]}"; it has {", ".join(fields)}'
     return InputError(
         f"{file}, line {line}: the rule {rule.name} does not compile: {cause.rstrip('.:')}. "
         "A rule may use numbers, math and NumPy; for any other Python use @hffsbench.method."
