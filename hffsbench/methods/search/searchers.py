@@ -4,7 +4,7 @@ from typing import Protocol
 
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.search.annealing import Search, compile_line
-from hffsbench.methods.search.general import shop_search
+from hffsbench.methods.search.general import phases, shop_search
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
@@ -46,4 +46,4 @@ def compile_for(instance: Instance) -> None:
     if instance.plain:
         compile_line(instance.weighted)
     else:
-        shop_search.compile_for(instance)
+        phases.compile_for(instance)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hffsbench.methods.placing import setup_between, time_on, value_of
-from hffsbench.methods.search.general.lineup import Lineup, Records, records
+from hffsbench.methods.search.general.placement import Placement, Records, records
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import inlined
@@ -24,10 +24,10 @@ class Graph(NamedTuple):
     stack: Any
     last: Ints  # by job, the node that ends it
     finish: Ints  # by order
-    best: Lineup
+    best: Placement
 
 
-def graph_of(shop: FlatShop, lineup: Lineup, **fields: str) -> Graph:
+def graph_of(shop: FlatShop, placement: Placement, **fields: str) -> Graph:
     """With no times yet, and with the further fields that a search wants in each node."""
     operations, machines, jobs = len(shop.job), shop.first_machine[-1], len(shop.release)
     nodes = records(
@@ -46,22 +46,25 @@ def graph_of(shop: FlatShop, lineup: Lineup, **fields: str) -> Graph:
         **fields,
     )
     own, units = np.arange(operations), np.arange(machines)
-    machine = operations + np.append(shop.first_machine[shop.stage] + lineup.unit, units)
-    rings = np.append(operations + units, lineup.order)
+    machine = operations + np.append(shop.first_machine[shop.stage] + placement.unit, units)
+    rings = np.append(operations + units, placement.order)
     rings = rings[np.argsort(machine[rings], kind="stable")]
     after = np.roll(rings, -1)
     after = np.where(after >= operations, machine[rings], after)
     nodes.after[rings], nodes.before[after], nodes.machine[: len(machine)] = after, rings, machine
     units -= shop.first_machine[:-1].repeat(shop.machines)
-    nodes.unit[: len(machine)] = np.append(lineup.unit, units)
+    nodes.unit[: len(machine)] = np.append(placement.unit, units)
 
     opening = operations + machines + np.arange(jobs)
     nodes.previous[own] = np.where(own == shop.first[shop.job], opening[shop.job], own - 1)
     nodes.end[opening] = shop.release
     nodes.family, nodes.place = shop.families, -1
-    nodes.family[own], nodes.place[lineup.order] = shop.family[shop.job], own
+    nodes.family[own], nodes.place[placement.order] = shop.family[shop.job], own
     last = np.where(np.diff(shop.first), shop.first[1:] - 1, opening)
-    line, best = lineup.order.astype(np.uint32), Lineup(lineup.order.copy(), lineup.unit.copy())
+    line, best = (
+        placement.order.astype(np.uint32),
+        Placement(placement.order.copy(), placement.unit.copy()),
+    )
     return Graph(nodes, line, line.copy(), line.copy(), last, shop.order_target.copy(), best)
 
 

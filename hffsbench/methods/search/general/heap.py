@@ -2,36 +2,36 @@
 
 from numba import uint64
 
-from hffsbench.methods.search.general.lineup import Records, records
+from hffsbench.methods.search.general.placement import Records, records
 from hffsbench.system.compiling import inlined
 
 
 def new_heap(size: int) -> Records:
-    return records(size + 1, key="f8", item="i8")  # one spare, which `sink` may read
+    return records(size + 1, key="f8", label="i8")  # one spare, which `sink` may read
 
 
 @inlined
-def push(heap: Records, first: int, size: int, key: float, item: int) -> None:
+def push(heap: Records, first: int, size: int, key: float, label: int) -> None:
     """Add to the heap that has `size` entries from `first` on."""
     hole = size
     while hole > 0:
         parent = heap[uint64(first + (hole - 1 >> 1))]
         if parent.key <= key:
             break
-        _put(heap, first + hole, parent.key, parent.item)
+        _put(heap, first + hole, parent.key, parent.label)
         hole = hole - 1 >> 1
-    _put(heap, first + hole, key, item)
+    _put(heap, first + hole, key, label)
 
 
 @inlined
 def pop(heap: Records, first: int, size: int) -> None:
     """Drop the least of `size` entries."""
     last = heap[uint64(first + size - 1)]
-    sink(heap, first, size - 1, last.key, last.item)
+    sink(heap, first, size - 1, last.key, last.label)
 
 
 @inlined
-def sink(heap: Records, first: int, size: int, key: float, item: int) -> None:
+def sink(heap: Records, first: int, size: int, key: float, label: int) -> None:
     """Replace the least entry."""
     hole, child = 0, 1
     while child < size:
@@ -40,12 +40,12 @@ def sink(heap: Records, first: int, size: int, key: float, item: int) -> None:
         least = heap[uint64(first + child)]
         if key <= least.key:
             break
-        _put(heap, first + hole, least.key, least.item)
+        _put(heap, first + hole, least.key, least.label)
         hole, child = child, 2 * child + 1
-    _put(heap, first + hole, key, item)
+    _put(heap, first + hole, key, label)
 
 
 @inlined
-def _put(heap: Records, at: int, key: float, item: int) -> None:
+def _put(heap: Records, at: int, key: float, label: int) -> None:
     entry = heap[uint64(at)]
-    entry.key, entry.item = key, item
+    entry.key, entry.label = key, label

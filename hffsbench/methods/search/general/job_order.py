@@ -8,8 +8,14 @@ from numba import uint64
 from hffsbench.methods.placing import setup_between, start_after, time_on, value_of
 from hffsbench.methods.search.draws import below, copy_into, random_bits, two_places
 from hffsbench.methods.search.general.heap import new_heap, pop, push, sink
-from hffsbench.methods.search.general.lineup import SLICE, Lineup, Records, released, timetable
-from hffsbench.methods.search.general.thermostat import allowance, new_progress, regulate
+from hffsbench.methods.search.general.placement import (Tally,
+    SLICE,
+    Placement,
+    Records,
+    released,
+    timetable,
+)
+from hffsbench.methods.search.general.thermostat import allowance, new_progress, usual_cost, usual_time
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -28,17 +34,16 @@ class _Floor(NamedTuple):
     held: Ints
     finish: Ints  # by order
     released: Ints
-    placed: Lineup
-    best: Lineup
+    placed: Placement
+    best: Placement
     usual: Floats
 
 
 class JobAnnealing:
-    def __init__(self, shop: FlatShop, lineup: Lineup, random: Ints) -> None:
+    def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         jobs = np.flatnonzero(np.diff(shop.first))
-        start = timetable(shop, lineup)[0]
+        start = timetable(shop, placement)[0]
         sequence = np.append(jobs[np.argsort(start[shop.first[jobs]], kind="stable")], 1)
-        usual = shop.shortest.mean() + 1
         self._floor = _Floor(
             sequence,
             sequence.copy(),
@@ -46,11 +51,10 @@ class JobAnnealing:
             *np.empty((2, shop.first_machine[-1]), np.int64),
             released(shop),
             released(shop),
-            *(Lineup(lineup.order.copy(), lineup.unit.copy()) for _ in range(2)),
-            np.array([usual]),
+            *(Placement(placement.order.copy(), placement.unit.copy()) for _ in range(2)),
+            np.array([usual_time(shop)]),
         )
-        step = 0.1 if shop.counts else usual
-        self._progress = new_progress(0.05 * step * shop.order_weight.mean())
+        self._progress, self._scale = new_progress(), 0.05 * usual_cost(shop)
         self._state = (
             shop,
             self._floor,
@@ -63,11 +67,11 @@ class JobAnnealing:
     def value(self) -> int:
         return int(self._progress[0].value)
 
-    def lineup(self) -> Lineup:
+    def placement(self) -> Placement:
         return self._floor.best
 
-    def advance(self, moves: int, heat: float, bound: int) -> int:
-        return _anneal(*self._state, moves, heat, bound)
+    def advance(self, moves: int, temperature: float, bound: int) -> Tally:
+        return _anneal(*self._state, moves, temperature * self._scale, bound)
 
 
 @compiled
@@ -78,10 +82,10 @@ def _anneal(
     random: Ints,
     scales: int,
     moves: int,
-    heat: float,
+    temperature: float,
     bound: int,
-) -> int:
-    now, done, work = progress[0], 0, 0
+) -> Tally:
+    now, done, work, worse, accepted = progress[0], 0, 0, 0, 0
     while done < moves and work < SLICE and now.value > bound:
         copy_into(floor.trial, floor.sequence)
         if now.cost < np.inf:
@@ -93,13 +97,13 @@ def _anneal(
             copy_into(floor.best.order, floor.placed.order)
             copy_into(floor.best.unit, floor.placed.unit)
         cost = _cost(shop, floor, value)
-        accepted = cost <= now.cost + allowance(now, random)
+        kept = cost <= now.cost + allowance(temperature, random)
         if cost > now.cost:
-            regulate(now, heat, accepted)
-        if accepted:
+            worse, accepted = worse + 1, accepted + int(kept)
+        if kept:
             now.cost = cost
             copy_into(floor.sequence, floor.trial)
-    return done
+    return done, worse, accepted
 
 
 @inlined
@@ -163,7 +167,7 @@ def _decode(shop: FlatShop, floor: _Floor) -> int:
             job = floor.trial[uint64(entered)]
             operation, arrival = shop.first[uint64(job)], shop.release[uint64(job)]
         else:
-            operation, arrival = waiting[0].item, int(waiting[0].key)
+            operation, arrival = waiting[0].label, int(waiting[0].key)
             job = shop.job[uint64(operation)]
         at, stage = uint64(operation), shop.stage[uint64(operation)]
         first, family = shop.first_machine[uint64(stage)], shop.family[uint64(job)]

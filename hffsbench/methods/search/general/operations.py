@@ -24,9 +24,9 @@ from hffsbench.methods.search.general.graph import (
     sort_stretch,
     value_now,
 )
-from hffsbench.methods.search.general.lineup import SLICE, Lineup, Records
+from hffsbench.methods.search.general.placement import Tally, SLICE, Placement, Records
 from hffsbench.methods.search.general.proposals import new_steps, propose
-from hffsbench.methods.search.general.thermostat import allowance, new_progress, regulate
+from hffsbench.methods.search.general.thermostat import allowance, new_progress, usual_cost, usual_time
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -35,23 +35,22 @@ _ROUNDING = 1e-9  # of a cost, in floating point
 
 
 class OperationAnnealing:
-    def __init__(self, shop: FlatShop, lineup: Lineup, random: Ints) -> None:
+    def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         # `bend` and `due` describe the kink in the cost of the order that a node finishes.
-        graph = graph_of(shop, lineup, was="i8", flow="f8", bend="f8", due="i8", cause="u4")
-        usual = float(shop.shortest.mean()) + 1
-        step = 0.1 if shop.counts else usual
-        self._graph, self._progress = graph, new_progress(0.02 * step * shop.order_weight.mean())
+        graph = graph_of(shop, placement, was="i8", flow="f8", bend="f8", due="i8", cause="u4")
+        usual, self._scale = usual_time(shop), 0.05 * usual_cost(shop)
+        self._graph, self._progress = graph, new_progress()
         self._state = (shop, graph, self._progress, new_steps(), graph.line.copy(), random, usual)
 
     @property
     def value(self) -> int:
         return int(self._progress[0].value)
 
-    def lineup(self) -> Lineup:
+    def placement(self) -> Placement:
         return self._graph.best
 
-    def advance(self, moves: int, heat: float, bound: int) -> int:
-        return _anneal(*self._state, moves, heat, bound)
+    def advance(self, moves: int, temperature: float, bound: int) -> Tally:
+        return _anneal(*self._state, moves, temperature * self._scale, bound)
 
 
 @compiled
@@ -64,11 +63,11 @@ def _anneal(
     random: Ints,
     usual: float,
     moves: int,
-    heat: float,
+    temperature: float,
     bound: int,
-) -> int:
+) -> Tally:
     nodes, now, operations, done, work = graph.nodes, progress[0], len(graph.line), 0, 0
-    changed = now.cost == np.inf
+    changed, worse, accepted = now.cost == np.inf, 0, 0
     if changed:
         for operation in graph.line:
             measure(shop, nodes, operation)
@@ -78,7 +77,7 @@ def _anneal(
             _survey(shop, graph, now, critical, usual)
             changed, work = False, work + 3 * operations
         if done >= moves or work >= SLICE or now.value <= bound:
-            return done
+            return done, worse, accepted
         done += 1
         if now.choices and random_bits(random) & 7:
             operation = critical[below(random, now.choices)]
@@ -88,7 +87,7 @@ def _anneal(
         low, high = _apply(shop, nodes, steps, count, False)
         work += 40 + 4 * max(0, high - low)
         if 0 <= low <= high and sort_stretch(graph, low, high):
-            allowed = allowance(now, random) + _ROUNDING * now.cost
+            allowed = allowance(temperature, random) + _ROUNDING * now.cost
             timed = _retime(shop, graph, low, high, allowed)
             cost = np.inf
             if timed == operations:
@@ -96,7 +95,7 @@ def _anneal(
                 cost = _cost(shop, graph, now.due_shift, usual)
             changed, work = cost <= now.cost + allowed, work + timed - low
             if cost > now.cost:
-                regulate(now, heat, changed)
+                worse, accepted = worse + 1, accepted + int(changed)
             if changed:
                 adopt_stretch(graph, low, high)
                 continue

@@ -5,7 +5,7 @@ from typing import Any
 from hffsbench.methods.placing import time_on
 from hffsbench.methods.search.draws import below, random_bits
 from hffsbench.methods.search.general.graph import Graph
-from hffsbench.methods.search.general.lineup import Records, records
+from hffsbench.methods.search.general.placement import Records, records
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import inlined

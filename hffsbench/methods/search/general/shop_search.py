@@ -1,29 +1,32 @@
-"""The search's plan for a shop that is not plain: which searches run, in what order, how long."""
+"""The search of a shop that is not plain: coarse phases, then one long descent or a population."""
 
-from collections.abc import Callable
-from functools import cache
+import math
 
 import numpy as np
 
 from hffsbench.methods.budget import Budget
 from hffsbench.methods.curves import improved
-from hffsbench.methods.search.general.job_order import JobAnnealing
-from hffsbench.methods.search.general.lineup import (
+from hffsbench.methods.search.general.phases import Phase, compile_for, phases_for
+from hffsbench.methods.search.general.placement import (
     Improver,
-    Lineup,
-    lineup_of,
+    Placement,
+    Tally,
+    placement_of,
     schedule_of,
     timetable,
 )
-from hffsbench.methods.search.general.operations import OperationAnnealing
-from hffsbench.problem.arrays import Ints
+from hffsbench.methods.search.general.population import Population
+from hffsbench.methods.search.general.thermostat import Thermostat
 from hffsbench.problem.bounds import lower_bound
 from hffsbench.problem.checker import check
 from hffsbench.problem.flat import FlatShop
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
-Kind = Callable[[FlatShop, Lineup, Ints], Improver]
+_COLDEST = 0.04  # the share of its first heat at which a descent ends
+_FEWEST_CHILDREN = 200  # with fewer, one long descent does better than a population
+_USUAL_CHILDREN = 1500  # past which each child gets more moves
+_CHILD_HEAT = 0.6  # on average, as a share of a descent's first
 
 
 class ShopSearch:
@@ -34,17 +37,16 @@ class ShopSearch:
     ) -> None:
         compile_for(instance)
         self._instance, self._shop = instance, instance.flat
-        self._random, self._rounds = np.array([seed]), 0
-        self.cost = 2**63
+        self._coarse, self._fine = phases_for(self._shop)
+        self._random = np.array([seed])
+        self._begun: Improver | None = None
+        self.cost, self.bound = 2**63, 0
         if start:
             self.offer(start)
         else:
-            shop = self._shop
-            order = np.argsort(shop.due[shop.job], kind="stable")
-            first = JobAnnealing(shop, Lineup(order, np.zeros_like(order)), self._random)
-            first.advance(1, 0.0, -1)
-            self._keep(first.lineup())
-        self.bound = lower_bound(instance, lambda: budget.used > 0.2) if self.cost else 0
+            self._begin()
+        if self.cost:
+            self.bound = lower_bound(instance, lambda: budget.used > 0.2)
 
     @property
     def finished(self) -> bool:
@@ -57,52 +59,92 @@ class ShopSearch:
     def offer(self, schedule: Schedule) -> int:
         """Keep a schedule if it is the best so far, and return its value."""
         if (cost := check(self._instance, schedule)) < self.cost:
-            self._lineup = lineup_of(self._instance, schedule)
+            self._placement = placement_of(self._instance, schedule)
             self.best, self.cost = schedule, cost
             improved(cost)
         return cost
 
     def improve(self, budget: Budget) -> Schedule:
-        """Cool down once, or again and again where the budget is more than one round can use."""
-        while not self.finished and budget.used < 1:
-            jobs, operations = self._instance.jobs, self._instance.operations
-            lineup = self._run(JobAnnealing, self._lineup, budget.share(0.5, 2 * jobs**3), 0.1)
-            self._run(OperationAnnealing, lineup, budget.share(1.0, 200 * operations**2), 0.1)
+        """Search until the budget is used or the bound is met. Coarse phases run only once."""
+        while self._coarse:
+            phase = self._coarse.pop(0)
+            self._descend(phase, budget.share(phase.share, phase.moves))
+        fine, before = self._fine, budget.used
+        # A short trial shows how many moves the budget holds.
+        moves = self._descend(fine, budget.share(0.03, 6 * fine.moves))
+        children = moves / fine.moves * (1 - budget.used) / max(budget.used - before, 1e-6)
+        if children >= _FEWEST_CHILDREN:
+            self._breed(budget.share(1.0), children)
+        else:
+            self._descend(fine, budget.share(1.0))
         return self.result
 
     def polish(self, budget: Budget) -> None:
         """Only the finest search, which stays near the best schedule."""
-        self._run(OperationAnnealing, self._lineup, budget, 0.02)
+        self._descend(self._fine._replace(heat=0.2 * self._fine.heat), budget)
 
-    def _run(self, kind: Kind, lineup: Lineup, budget: Budget, heat: float) -> Lineup:
+    def _begin(self) -> None:
+        """The first phase makes one move whatever the budget, for a plan worth having."""
+        placement = _by_due_date(self._shop)
+        if self._coarse:
+            self._begun = search = self._coarse[0].kind(self._shop, placement, self._random)
+            while not search.advance(1, 1.0, -1)[0]:
+                pass
+            placement = search.placement()
+        self._keep(placement)
+
+    def _descend(self, phase: Phase, budget: Budget) -> int:
+        """Cool down once from the best schedule. Returns the moves made."""
+        begun, self._begun = self._begun, None
         if self.finished or budget.used >= 1:
-            return lineup
-        search = kind(self._shop, lineup, self._random)
-        most = budget.moves_left / 30 + 1
-        while True:
-            moves = int(min(most, budget.moves_left, 2**40))
-            budget.spend(search.advance(moves, heat * 0.02**budget.used, self.bound))
-            improved(min(search.value, self.cost))
-            if budget.used >= 1 or search.value <= self.bound:
-                break
-        self._keep(search.lineup())
-        return search.lineup()
+            return 0
+        search = begun or phase.kind(self._shop, self._placement, self._random)
+        thermostat, most, moves = Thermostat(), budget.moves_left / 50 + 1, 0
+        while (used := budget.used) < 1 and search.value > self.bound:
+            tally = self._slice(search, budget, most, thermostat.temperature)
+            thermostat.regulate(tally, phase.heat * _COLDEST**used, 0.4)
+            moves += tally[0]
+        self._keep(search.placement())
+        return moves
 
-    def _keep(self, lineup: Lineup) -> None:
-        if (cost := timetable(self._shop, lineup)[1]) < self.cost:
-            self._lineup, self.best, self.cost = lineup, schedule_of(self._shop, lineup), cost
+    def _breed(self, budget: Budget, children: float) -> None:
+        """Each child is cooled briefly, from about the temperature that has suited the rest."""
+        longer = max(1.0, children / _USUAL_CHILDREN) ** 0.5
+        size, effort = (
+            min(100, round(0.6 * math.sqrt(children / longer))),
+            self._fine.moves * longer,
+        )
+        population = Population(self._shop, size, self._placement, self._random)
+        thermostat, born = Thermostat(), 0
+        while not self.finished and budget.used < 1:
+            search = self._fine.kind(self._shop, population.child(), self._random)
+            hottest, total = thermostat.temperature * 4 ** population.draw(), np.zeros(3, np.int64)
+            while total[0] < effort and search.value > self.bound and budget.used < 1:
+                temperature = hottest * 0.2 ** (total[0] / effort)
+                total += self._slice(search, budget, effort / 5 + 1, temperature)
+            born += 1
+            thermostat.regulate(tuple(total), _CHILD_HEAT * self._fine.heat, max(0.05, 1 / born))
+            population.admit(search.placement(), search.value, 1 - budget.used)
+            if search.value < self.cost:
+                self._keep(search.placement())
+
+    def _slice(self, search: Improver, budget: Budget, most: float, temperature: float) -> Tally:
+        tally = search.advance(int(min(most, budget.moves_left, 2**40)), temperature, self.bound)
+        budget.spend(tally[0])
+        improved(min(search.value, self.cost))
+        return tally
+
+    def _keep(self, placement: Placement) -> None:
+        if (cost := timetable(self._shop, placement)[1]) < self.cost:
+            self._placement, self.cost = placement, cost
+            self.best = schedule_of(self._shop, placement)
             improved(cost)
 
 
-def compile_for(instance: Instance) -> None:
-    """Compile, or load from the cache, all that a search of this instance may run."""
-    for kind in (JobAnnealing, OperationAnnealing):
-        _compile(kind)
-
-
-@cache
-def _compile(kind: Kind) -> None:
-    shop = Instance([[1], [2]], [1], [0, 0]).flat
-    search = kind(shop, Lineup(np.arange(2), np.zeros(2, np.int64)), np.array([0]))
-    search.advance(1, 0.1, -1)
-    timetable(shop, search.lineup())
+def _by_due_date(shop: FlatShop) -> Placement:
+    """Job after job, each operation on its fastest machine. Equal machines take turns."""
+    owner = np.arange(len(shop.job)).repeat(np.diff(shop.first_time, append=len(shop.time)))
+    fastest = np.flatnonzero(shop.time == shop.shortest[owner])
+    unit = fastest[np.searchsorted(fastest, shop.first_time)] - shop.first_time
+    unit = np.where(shop.time_step, unit, shop.job % shop.machines[shop.stage])
+    return Placement(np.argsort(shop.due[shop.job], kind="stable"), unit)

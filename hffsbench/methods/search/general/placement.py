@@ -1,5 +1,7 @@
 """What the searches hand to one another: an order of placing, and a machine for each operation."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,53 +15,68 @@ from hffsbench.problem.violations import assign_machines
 from hffsbench.system.compiling import compiled
 
 Records = Any  # a NumPy record array, which compiled code reads by attribute
+Tally = tuple[int, int, int]  # moves, those for the worse, and those of them that were accepted
 SLICE = 200_000  # steps of a few nanoseconds that a kernel takes before it returns to Python
 
 
-class Lineup(NamedTuple):
+class Placement(NamedTuple):
     order: Ints  # all operations, each job's and each machine's in turn
     unit: Ints  # by operation, its machine within its stage
 
 
 class Improver(Protocol):
-    """One kind of search, made from a shop, a lineup to start from and the random state."""
+    """One kind of search, made from a shop, a placement to start from and the random state."""
 
     @property
     def value(self) -> int:
-        """Of the best lineup that it has seen."""
+        """Of the best placement that it has seen."""
 
-    def lineup(self) -> Lineup:
+    def placement(self) -> Placement:
         """The best that it has seen."""
 
-    def advance(self, moves: int, heat: float, bound: int) -> int:
-        """Go on for a slice, this many moves or until the bound is met. Returns the moves made.
+    def advance(self, moves: int, temperature: float, bound: int) -> Tally:
+        """Go on for a slice, this many moves or until the bound is met.
 
-        `heat` is the share of the worsening moves that an annealing should accept.
+        The temperature says how far to roam. Each kind scales it so that 1 is a fair first guess.
         """
 
 
+Kind = Callable[[FlatShop, Placement, Ints], Improver]
+
+
 def records(count: int, **fields: str) -> Records:
-    return np.zeros(count, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+    return np.zeros(count, _layout(*fields.items())).view(np.recarray)
 
 
-def lineup_of(instance: Instance, schedule: Schedule) -> Lineup:
+@cache
+def _layout(*fields: tuple[str, str]) -> np.dtype[Any]:
+    return np.dtype((np.record, np.dtype(list(fields), align=True)))
+
+
+def stream_of(random: Ints) -> np.random.RandomState:
+    """Draws for Python code. NumPy keeps this one generator's streams fixed."""
+    random += 1
+    return np.random.RandomState(random.view(np.uint32))
+
+
+def placement_of(instance: Instance, schedule: Schedule) -> Placement:
     shop, machine = instance.flat, schedule.machine
     machine = assign_machines(instance, schedule.start) if machine is None else machine
     start, unit = unpadded(shop.first, schedule.start), unpadded(shop.first, machine)
     time = shop.time[shop.first_time + unit * shop.time_step]
-    return Lineup(np.lexsort((time, start)), unit.astype(np.int64))
+    return Placement(np.lexsort((time, start)), unit.astype(np.int64))
 
 
-def schedule_of(shop: FlatShop, lineup: Lineup) -> Schedule:
-    start = timetable(shop, lineup)[0]
-    return Schedule(padded(shop.first, start), padded(shop.first, lineup.unit), lineup.order)
+def schedule_of(shop: FlatShop, placement: Placement) -> Schedule:
+    start = timetable(shop, placement)[0]
+    return Schedule(padded(shop.first, start), padded(shop.first, placement.unit), placement.order)
 
 
-def timetable(shop: FlatShop, lineup: Lineup) -> tuple[Ints, int]:
+def timetable(shop: FlatShop, placement: Placement) -> tuple[Ints, int]:
     """Each operation's earliest start, and the value."""
-    start, machines = np.empty_like(lineup.order), shop.first_machine[-1]
+    start, machines = np.empty_like(placement.order), shop.first_machine[-1]
     idle = np.zeros(machines, np.int64), np.full(machines, shop.families)
-    return start, _place(shop, *lineup, start, shop.release.copy(), released(shop), *idle)
+    return start, _place(shop, *placement, start, shop.release.copy(), released(shop), *idle)
 
 
 def released(shop: FlatShop) -> Ints:

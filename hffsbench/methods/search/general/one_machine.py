@@ -1,0 +1,221 @@
+"""Annealing for one machine that never waits, by exchanging two blocks of its sequence.
+
+Such a move shifts each block, and all after them, by one amount each. Running sums of the cost and
+of its slope then bound the move's cost in a few steps, and few moves need more than that.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import uint64
+
+from hffsbench.methods.placing import order_cost, time_on, with_cost
+from hffsbench.methods.search.draws import below, random_bits, two_places
+from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally, records
+from hffsbench.methods.search.general.thermostat import (
+    allowance,
+    new_progress,
+    usual_cost,
+)
+from hffsbench.problem.arrays import Ints
+from hffsbench.problem.flat import FlatShop
+from hffsbench.system.compiling import compiled, inlined
+
+_REACH = 64  # how far from the first two cuts the third is looked for
+_RIVALS = 6  # of which the one with the least set-up becomes a job's new follower
+
+
+def suits(shop: FlatShop) -> bool:
+    """One machine with set-ups, one operation an order, all there at once, and a convex cost."""
+    single = 1 < len(shop.order_target) == len(shop.release) and (np.diff(shop.first) == 1).all()
+    alone = shop.first_machine[-1] == 1 and shop.first_setup[0] >= 0
+    return bool(single and alone and not shop.release.any() and not shop.counts)
+
+
+class BlockAnnealing:
+    def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
+        # The first and the last place hold no job. `cost` and `slope` add up those before a place.
+        fields = dict.fromkeys(("start", "end", "due", "weight", "cost", "slope"), "f8")
+        places = records(len(placement.order) + 2, job="i8", row="u8", column="u8", **fields)
+        places.job[1:-1], places.row[0] = placement.order, shop.families**2
+        self._best = Placement(placement.order.copy(), placement.unit)
+        self._progress, self._scale = new_progress(), 0.2 * usual_cost(shop)
+        scales = len(placement.order).bit_length()
+        self._state = (shop, places, self._progress, self._best.order, random, scales)
+
+    @property
+    def value(self) -> int:
+        return int(self._progress[0].value)
+
+    def placement(self) -> Placement:
+        return self._best
+
+    def advance(self, moves: int, temperature: float, bound: int) -> Tally:
+        return _anneal(*self._state, moves, temperature * self._scale, bound)
+
+
+@compiled
+def _anneal(
+    shop: FlatShop,
+    places: Records,
+    progress: Records,
+    best: Ints,
+    random: Ints,
+    scales: int,
+    moves: int,
+    temperature: float,
+    bound: int,
+) -> Tally:
+    now, jobs, done, work, worse, accepted = progress[0], len(best), 0, 0, 0, 0
+    changed = 1 if now.cost == np.inf else 0  # from this place on
+    while True:
+        if changed:
+            changed, work = _survey(shop, places, now, best, changed), work + 2 * jobs
+            continue
+        if done >= moves or work >= SLICE or now.value <= bound:
+            return done, worse, accepted
+        done += 1
+        allowed = allowance(temperature, random)
+        change, cuts, effort = _best_exchange(shop, places, random, scales, allowed)
+        work += effort
+        if change > 0:
+            worse, accepted = worse + 1, accepted + int(change < allowed)
+        if change < allowed:
+            first, second, third, fourth = cuts
+            for low, high in ((first, second), (second, third), (third, fourth), (first, fourth)):
+                for at in range((high - low) // 2):
+                    one, other = places[low + at], places[high - 1 - at]
+                    one.job, other.job = other.job, one.job
+            changed = first
+
+
+@inlined
+def _best_exchange(
+    shop: FlatShop, places: Records, random: Ints, scales: int, allowed: float
+) -> tuple[float, tuple[int, int, int, int], int]:
+    """Give a job a new follower, and find the best way to close the gaps: its cost, cuts and work.
+
+    The blocks run from the first cut to the second and from the third to the fourth.
+    """
+    jobs, bits = len(places) - 2, random_bits(random)
+    cut, follower = two_places(random, jobs + 1, scales)
+    cut, follower = cut + 1, follower + 1
+    low = max(1, cut - 2 * abs(cut - follower) - 4)
+    high = min(jobs + 1, cut + 2 * abs(cut - follower) + 4)
+    for _ in range(_RIVALS if bits & 3 else 0):
+        rival = low + below(random, high - low)
+        nearer = _setup(shop, places, cut - 1, rival) < _setup(shop, places, cut - 1, follower)
+        follower = rival if nearer & (rival != cut) & (rival != cut - 1) else follower
+    low, high = min(cut, follower), max(cut, follower)
+
+    least, best, work = allowed, (0, 0, 0, 0), 20
+    swap = bits >> 2 & 3 == 0
+    if swap:
+        begin, end = 0, 4
+    elif follower < cut:
+        begin, end = low + 1, high
+    else:
+        begin, end = max(1, low - _REACH), min(jobs + 2, high + _REACH)
+    third = begin
+    while third < end:
+        if swap:
+            cuts = (low, low + 1 + (third & 1), high, high + 1 + (third >> 1))
+        elif third < low:
+            cuts = (third, low, low, high)
+        elif third > high:
+            cuts = (low, high, high, third)
+        elif follower > cut:
+            third = high + 1
+            continue
+        else:
+            cuts = (low, third, third, high)
+            third = max(third, high - _REACH) if third == low + _REACH else third
+        third += 1
+        if cuts[1] <= cuts[2] and cuts[3] <= jobs + 1:
+            change, effort = _change(shop, places, cuts, least)
+            work += effort
+            if change < least:
+                least, best = change, cuts
+    return least, best, work
+
+
+@inlined
+def _setup(shop: FlatShop, places: Records, before: int, after: int) -> float:
+    return float(shop.setup[places[uint64(before)].row + places[uint64(after)].column])
+
+
+@inlined
+def _shift(shop: FlatShop, places: Records, before: int, moved: float, after: int) -> float:
+    """How much later a job starts when it follows another, which ends `moved` later than now."""
+    end: float = places[uint64(before)].end + moved + _setup(shop, places, before, after)
+    return end - float(places[uint64(after)].start)
+
+
+@inlined
+def _change(
+    shop: FlatShop, places: Records, cuts: tuple[int, int, int, int], allowed: float
+) -> tuple[float, int]:
+    """What an exchange costs, or some amount from `allowed` up, and the work that it took."""
+    first, second, third, fourth = cuts
+    ahead, between = _shift(shop, places, first - 1, 0.0, third), 0.0
+    if second < third:
+        between = _shift(shop, places, fourth - 1, ahead, second)
+        behind = _shift(shop, places, third - 1, between, first)
+    else:
+        behind = _shift(shop, places, fourth - 1, ahead, first)
+    rest = _shift(shop, places, second - 1, behind, fourth)
+    blocks = (
+        (first, second, behind),
+        (third, fourth, ahead),
+        (second, third, between),
+        (fourth, len(places) - 1, rest),
+    )
+    change = _least(places, *blocks[0]) + _least(places, *blocks[1])
+    change += _least(places, *blocks[2]) + _least(places, *blocks[3])
+    work = 2
+    if change >= allowed:
+        return change, work
+    for low, high, shift in blocks:
+        change -= _least(places, low, high, shift) + places[high].cost - places[low].cost
+        for at in range(low, high):
+            place = places[uint64(at)]
+            change += place.weight * max(0.0, place.end + shift - place.due)
+        work += high - low >> 1
+        if change >= allowed:
+            break
+    return change, work
+
+
+@inlined
+def _least(places: Records, low: int, high: int, shift: float) -> float:
+    """The least that shifting a block can cost."""
+    first, past = places[uint64(low)], places[uint64(high)]
+    least: float = max(shift * (past.slope - first.slope), first.cost - past.cost)
+    return least
+
+
+@inlined
+def _survey(shop: FlatShop, places: Records, now: Any, best: Ints, changed: int) -> int:
+    """Time the sequence from a place on. Returns 1 if all must be priced again, and else 0."""
+    for at in range(changed, len(best) + 1):
+        place, following = places[uint64(at)], places[uint64(at + 1)]
+        job = uint64(place.job)
+        place.row, place.column = shop.family[job] * shop.families, shop.family[job]
+        place.start = places[uint64(at - 1)].end + _setup(shop, places, at - 1, at)
+        place.end = place.start + time_on(shop, place.job, 0)
+        place.due, place.weight = shop.order_target[job] + now.due_shift, shop.order_weight[job]
+        following.cost = place.cost + place.weight * max(0.0, place.end - place.due)
+        following.slope = place.slope + place.weight * (place.end > place.due)
+    now.cost, value = places[-1].cost, 0
+    if not shop.maximum and now.cost > now.value * (1 + 1e-9):
+        return 0
+    for at in range(1, len(best) + 1):
+        value = with_cost(shop, value, order_cost(shop, places[at].job, int(places[at].end)))
+    if value >= now.value:
+        return 0
+    now.value = value
+    for at in range(len(best)):
+        best[at] = places[at + 1].job
+    # For a maximum, the cost is the summed lateness past what would be a better value.
+    now.due_shift = value - 1 if shop.maximum else 0
+    return int(shop.maximum)
