@@ -1,3 +1,5 @@
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,6 +53,9 @@ def run(
     db: Db = None,
 ) -> None:
     """Compute and store what a job lacks, and print its report."""
+    # Imports leave many objects and no garbage. Sweeping them would cost a tenth of a short run.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     from hffsbench.runner import api
 
     try:

@@ -8,6 +8,7 @@ from hffsbench.errors import InputError
 from hffsbench.store import bulk
 from hffsbench.store.schema import REVISIONS, VIEWS, metadata
 
+_MIGRATIONS = Path(__file__).with_name("migrations")
 # The second serves where another program's Alembic has taken the first.
 _VERSION_TABLES = ("alembic_version", "hffsbench_version")
 
@@ -35,9 +36,15 @@ def revision_of(connection: Connection, name: str) -> str | None:
 
 
 def migrate(connection: Connection, name: str, target: str = REVISIONS[-1]) -> None:
+    is_new = revision_of(connection, name) is None  # another process may have been here first
+    if is_new and target == REVISIONS[-1] and connection.dialect.name == "sqlite":
+        # What the migrations give, without importing Alembic, which is a twentieth of a short run.
+        for statement in (_MIGRATIONS / "schema.sql").read_text("utf-8").split(";\n"):
+            connection.exec_driver_sql(statement)
+        connection.execute(text("INSERT INTO alembic_version VALUES (:target)"), {"target": target})
+        return
     from alembic import command, config
 
-    is_new = revision_of(connection, name) is None  # another process may have been here first
     tables = _version_tables(_relations(connection))
     options = {
         "connection": connection,
@@ -45,8 +52,7 @@ def migrate(connection: Connection, name: str, target: str = REVISIONS[-1]) -> N
         "version_table_schema": _own_schema(connection),
     }
     settings = config.Config(attributes=options)
-    folder = str(Path(__file__).with_name("migrations"))
-    settings.set_main_option("script_location", folder.replace("%", "%%"))
+    settings.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
     command.upgrade(settings, target)
 
 

@@ -94,7 +94,7 @@ def _engine(uri: str, writing: bool) -> Engine:
         connection = sqlite3.connect(
             uri, uri=True, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
         )
-        for pragma in ("foreign_keys = ON", "cache_size = -65536", f"query_only = {not writing}"):
+        for pragma in ("foreign_keys = ON", "cache_size = -16384", f"query_only = {not writing}"):
             connection.execute(f"PRAGMA {pragma}")
         return connection
 

@@ -7,8 +7,9 @@ import psycopg
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import NullPool, create_engine
 
-from hffsbench.store import schema
+from hffsbench.store import revisions, schema
 from hffsbench.store.database import Database
 from tests.support.programs import PROJECT, free_port
 from tests.support.results import execute, import_table, job, rows, write
@@ -27,6 +28,8 @@ def test_the_migrations_build_the_schema_that_the_code_uses(cli, db):
 
 def test_the_published_schema_is_the_real_one(cli):
     """After a migration, copy the file that this test leaves in its folder to db/schema.sql."""
+    with create_engine("sqlite:///hffsbench.db", poolclass=NullPool).begin() as connection:
+        revisions.migrate(connection, "", schema.REVISIONS[0])
     cli("db", "upgrade")
     statements = rows("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid")
     text = "-- Generated from the migrations, on SQLite. Query the views: the tables may change.\n"
