@@ -64,7 +64,7 @@ def _canvas(height: float = 3.2) -> tuple[Drawing, Axes]:
 
 def _legend(drawing: Drawing, handles: list[Any], labels: Sequence[Label]) -> None:
     names = [short(label.shown) for label in labels]
-    columns = max(1, min(4, 56 // (max(map(len, names)) + 6)))
+    columns = max(1, min(4, 68 // (max(map(len, names)) + 6)))
     drawing.legend(handles, names, loc="outside lower center", ncols=columns, fontsize=9)
     drawing.set_figheight(drawing.get_figheight() + 0.2 * -(-len(names) // columns))
 
@@ -90,9 +90,13 @@ def _convergence(comparison: Comparison) -> Figure:
     times, means = convergence(comparison, relative)
     means *= 100 if relative else 1
     drawing, axes = _canvas()
-    drawn = [(at, own) for at, own in enumerate(means.T) if not np.isnan(own).all()]
-    handles = []
-    for column, own in drawn:
+    finals = 100 * comparison.means(Sample.deviation)[-1] if relative else comparison.mean_values
+    handles: list[Any] = []
+    for column, own in enumerate(means.T):
+        if np.isnan(own).all():  # as with a published figure that came without a time
+            colour = _style(comparison, comparison.labels[column])["color"]
+            handles.append(axes.axhline(finals[column], color=colour, linestyle=":", linewidth=1))
+            continue
         first, every = int(np.isnan(own).sum()), max(1, len(times) // 6)
         marks = [0, *range(every + 3 * column % every, len(times) - first, every)]
         style = {**_style(comparison, comparison.labels[column]), "markersize": 4}
@@ -102,11 +106,11 @@ def _convergence(comparison: Comparison) -> Figure:
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.set(xlabel="time (s)", ylabel=measure)
     axes.grid()
-    _legend(drawing, handles, [comparison.labels[column] for column, _ in drawn])
+    _legend(drawing, handles, comparison.labels)
     caption = (
         f"Convergence: the {measure.removesuffix(' (%)')} of each method's best schedules so far. "
         "A line begins once its method has a schedule for every instance."
-    )
+    ) + " A thin dotted line is a result without a time." * bool(np.isnan(means).all(axis=0).any())
     return Figure("convergence", caption, drawing)
 
 
@@ -160,7 +164,13 @@ def _profile(comparison: Comparison) -> Figure:
         handles += axes.step(percent, share, where="post", **style)
     axes.set_xscale("symlog", linthresh=1, linscale=0.5)
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    axes.set(xlim=(0, 1000), ylim=(0, 102), xlabel="% above the best", ylabel="% of instances")
+    settled = percent[np.argmax((shares == shares[:, -1:]).all(axis=0))]
+    axes.set(
+        xlim=(0, np.clip(1.5 * settled, 2, 1000)),
+        ylim=(0, 102),
+        xlabel="% above the best",
+        ylabel="% of instances",
+    )
     axes.grid()
     _legend(drawing, handles, comparison.labels)
     caption = (

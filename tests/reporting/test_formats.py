@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,7 +12,7 @@ from markdown_it import MarkdownIt
 
 import hffsbench
 from tests.support.pages import opened
-from tests.support.programs import find_program
+from tests.support.programs import find_program, start
 from tests.support.results import import_table, job, rows, write
 
 NAMES = [
@@ -141,3 +142,54 @@ def test_names_stay_text_in_csv_and_on_the_terminal(cli, hostile):
     text = cli("report").out + cli("status").out
     assert "[red]x" in text
     assert "\x1b" not in text
+
+
+@pytest.fixture
+def twelve(cli):
+    """Long names and values, with the winner last."""
+    names = [f"Hybrid_metaheuristic_{k}:seconds=60" for k in range(12)]
+    values = {name: [10**5 * (n + 2) - 999 * k for n in range(4)] for k, name in enumerate(names)}
+    import_table(cli, values, stages=[5, 5, 10, 10], jobs=[20, 100, 20, 100])
+    return names
+
+
+@pytest.mark.parametrize("packages", ["booktabs", "booktabs,graphicx"])
+def test_twelve_methods_fit_a_plain_article_in_labelled_tables(cli, twelve, packages):
+    cli("report", "--table", "value", "--table", "arpd", "--out", "tables.tex")
+    text = Path("tables.tex").read_text()
+    assert re.findall(r"\\label\{(.*)\}", text) == ["tab:study-value", "tab:study-arpd"]
+    opening = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
+    main = write("main.tex", opening + r"\input{tables}\end{document}")
+    assert "Overfull" not in compile_latex(main)
+
+
+def test_a_wide_table_shows_its_winner_keeps_its_labels_in_view_and_sorts(cli, twelve, browser):
+    cli("report", "--table", "value", "--out", "page.html")
+    with opened(browser, "page.html") as page:
+        assert page.viewport_size["width"] == 1280
+        winner = page.locator("tfoot .best").bounding_box()
+        assert winner["x"] + winner["width"] < 1280
+
+        page.set_viewport_size({"width": 700, "height": 800})
+        labels = page.locator("tbody tr").first.locator("th").all()
+        places = [label.bounding_box()["x"] for label in labels]
+        assert (
+            page.locator(".scroll").evaluate("box => (box.scrollLeft = 9999, box.scrollLeft)") > 0
+        )
+        assert [label.bounding_box()["x"] for label in labels] == pytest.approx(places, abs=1)
+
+        heading = page.get_by_role("button", name="jobs")
+        for expected in (["20", "20", "100", "100"], ["100", "100", "20", "20"]):
+            heading.click()
+            assert page.locator("tbody th:nth-child(2)").all_inner_texts() == expected
+        page.locator("thead th").last.dblclick()
+        shown = page.locator("tbody td:last-child").all_inner_texts()
+        assert shown == sorted(shown, reverse=True)
+
+
+def test_figures_are_drawn_under_a_notebooks_backend(cli, twelve):
+    backend = {"MPLBACKEND": "inline_of_another_python"}
+    start(
+        "report", "--method", twelve[0], "--method", twelve[1], "--out", "p.html", env=backend
+    ).finish()
+    assert "<svg" in Path("p.html").read_text()

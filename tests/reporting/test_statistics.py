@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,3 +73,32 @@ def test_an_edge_case_gets_a_plain_statement(cli, tardiness, statement, finding)
     assert statement in text
     assert finding in page
     assert "nan" not in (text + page).lower().replace("provenance", "")
+
+
+@pytest.mark.parametrize("size", [6, 9, 13, 14, 30, 60])
+@pytest.mark.parametrize("spread", [6, 10_000])
+def test_wilcoxons_p_is_scipys_in_any_unit(cli, size, spread):
+    """Equal differences tie in tenths too, where their floats differ."""
+    random = np.random.default_rng(size)
+    a = random.integers(spread, 100 * spread, size)
+    differences = random.integers(1, spread, size) * random.choice([-1, 1, 1], size)
+    if size <= 13:  # where SciPy takes seconds
+        ranks = stats.rankdata(abs(differences))
+        signs = np.array(list(itertools.product([-1, 1], repeat=size)))
+        expected = np.mean(abs(signs @ ranks) >= abs(np.sign(differences) @ ranks))
+    else:
+        expected = stats.wilcoxon(differences).pvalue
+    for unit in (1, 10, 100):
+        import_table(cli, {"a": (a / unit).tolist(), "b": ((a + differences) / unit).tolist()})
+        assert pairs()["a", "b"]["p"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("methods", "enough"), [(2, 6), (3, 7), (7, 10)])
+def test_too_few_instances_allows_for_holms_correction(cli, methods, enough):
+    for size in (enough - 1, enough):
+        import_table(
+            cli, {f"m{k}": [(k + 1) * (n + 1) for n in range(size)] for k in range(methods)}
+        )
+        least = min(pair["p"] or 1 for pair in pairs().values())
+        warned = "Too few instances for any pair" in cli("report", "--table", "pairs").out
+        assert (least < 0.05, warned) == (size == enough, size < enough)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, count
 from textwrap import wrap
 
@@ -27,23 +28,27 @@ _FLOATS = 40  # that LaTeX can hold back
 
 def render(sections: Sequence[Section]) -> str:
     blocks, labels = list[str](), set[str]()
+    several = len({section.name for section in sections}) > 1
     for section in sections:
         blocks += [f"\\textbf{{{escape(warning)}}}" for warning in section.warnings]
+        # Text between the tables would land in the middle of the paper that they go into.
+        notes = section.other_notes
         for table in section.tables:
-            blocks += _floats(table, section.name, labels)
-        blocks += map(escape, section.other_notes)
+            noted = replace(table, notes=[*table.notes, *notes])
+            blocks += _floats(noted, section.name, labels, f" ({section.name})" * several)
+            notes = []
     fitting = [_FITTING] * any("\\hffsbenchfit{" in block for block in blocks)
     return "\n\n".join([_OPENING, *fitting, *blocks, r"\hffsbenchend"]) + "\n"
 
 
-def _floats(table: Table, experiment: str, labels: set[str]) -> Iterator[str]:
+def _floats(table: Table, experiment: str, labels: set[str], ending: str) -> Iterator[str]:
     """LaTeX numbers tables itself, so the paper's number moves to the end of the caption."""
     number, _, rest = table.caption.partition(": ")
     title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.caption
-    grid, legend = _with_short_headings(table.grid())
+    grid, legend = _fitted(table.grid())
     parts, notes = list(_split(grid)), [*legend, *table.notes]
     for at, part in enumerate(parts):
-        caption = f"{title} ({experiment}){', continued' if at else ''}"
+        caption = f"{title}{ending}{', continued' if at else ''}"
         lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
         lines.append(f"\\caption{{{escape(caption)}}}")
         lines.append(f"\\label{{{_label(f'{experiment} {table.name}', labels)}}}")
@@ -125,6 +130,16 @@ def _width(text: str) -> float:
         2.4 if c in ".,:il " else 5.8 if c in "mwMW%=+" else 5 if c.isupper() else 3.7
         for c in shown
     )
+
+
+def _fitted(grid: Grid) -> tuple[Grid, list[str]]:
+    """With its legend. The thousands separators go, if that keeps the table in one piece."""
+    body, footer = (
+        [(keys, [c._replace(text=c.text.replace(",", "")) for c in cells]) for keys, cells in rows]
+        for rows in (grid.body, grid.footer)
+    )
+    forms = [_with_short_headings(own) for own in (grid, grid._replace(body=body, footer=footer))]
+    return next((form for form in forms if sum(_widths(form[0])) <= _TEXT_WIDTH), forms[0])
 
 
 def _with_short_headings(grid: Grid) -> tuple[Grid, list[str]]:

@@ -41,7 +41,7 @@ def convergence(comparison: Comparison, relative: bool) -> tuple[list[float], Ma
     """Times, and at each the methods' mean values or ARPD; NaN until each instance has a value."""
     methods = len(comparison.labels)
     changes = np.zeros((len(TICKS) + 1, methods))
-    ready, last = np.zeros(methods, np.intp), 0
+    ready, improves, last = np.zeros(methods, np.intp), np.zeros(methods, np.bool_), 0
     for sample in comparison.samples():
         if (steps := sample.part.steps) is None:
             continue
@@ -53,6 +53,7 @@ def convergence(comparison: Comparison, relative: bool) -> tuple[list[float], Ma
             change = change / sample.best[np.searchsorted(sample.part.ordinals, ordinal), 0]
         np.add.at(changes, (tick, column_of[method]), change)
         np.maximum.at(ready, column_of[method[first]], tick[first])
+        improves[column_of[method[~first]]] = True
         last = max(last, tick[tick < len(TICKS)].max(initial=0))
         longest = np.nanmax(sample.pick("seconds"), initial=0)
         last = max(last, min(len(TICKS), int(np.searchsorted(TICKS, longest, "right"))) - 1)
@@ -60,5 +61,6 @@ def convergence(comparison: Comparison, relative: bool) -> tuple[list[float], Ma
     # Twelve digits are more than any reader needs, and hide the rounding of so many additions.
     means = np.vectorize(lambda mean: float(f"{mean:.12g}"))(means) - relative
     means[np.arange(len(means))[:, None] < ready] = np.nan
-    shown = slice(int(ready.min()), last + 1 if comparison.size else 0)
+    # Before any search has begun there are only the level lines of the rules.
+    shown = slice(int(ready[improves | ~improves.any()].min()), last + 1 if comparison.size else 0)
     return TICKS[shown], means[shown]

@@ -25,7 +25,10 @@ def has_seeds(comparison: Comparison) -> bool:
 
 @offered("arpd", companion="arpd-seeds")
 def arpd_table(comparison: Comparison) -> Table:
-    means, title = comparison.means(Sample.deviation), "Average relative percentage deviation, ARPD"
+    means, title = (
+        comparison.means(Sample.deviation),
+        "Average relative percentage deviation (ARPD)",
+    )
     return comparison.table("arpd", title, means, _percent, notes=_best(comparison), unit=_PERCENT)
 
 

@@ -44,11 +44,13 @@ function pinLabels(table) {
 
 for (const table of document.querySelectorAll("table")) {
   for (const heading of table.tHead.rows[0].cells) onClick(heading, () => sortRows(table, heading));
+  const overflows = () => table.offsetWidth > table.parentNode.clientWidth + 1;
+  if (overflows()) table.closest(".table").classList.add("wide");
   if ("rivals" in table.dataset) {
     for (const row of [...table.rows].slice(1)) onClick(row.cells[0], () => sortColumns(table, row));
     // Where not all methods fit, the winners are the ones in view.
     const total = table.tFoot.rows[0] ?? table.rows[table.rows.length - 1];
-    if (table.offsetWidth > table.parentNode.clientWidth + 1) sortColumns(table, total);
+    if (overflows()) sortColumns(table, total);
   }
   new ResizeObserver(() => pinLabels(table)).observe(table);
 }

@@ -1,0 +1,118 @@
+"""ARPD, seeds, objectives, failures and the number of instances that are read at once."""
+
+import json
+import statistics
+
+import numpy as np
+import pytest
+
+import hffsbench
+from hffsbench.reporting import catalogue
+from hffsbench.store import parts
+from tests.support.results import import_table, job, plugin, write
+
+RUNS = """
+    instance,jobs,method,seed,makespan
+    a,5,GA,1,110
+    a,5,GA,2,130
+    a,5,NEH,0,100
+    b,9,GA,1,200
+    b,9,GA,2,220
+    b,9,NEH,0,250
+    """
+
+
+def sections(*names, **options):
+    return json.loads(str(hffsbench.report(names, format="json", **options)))["experiments"]
+
+
+def total(name, **options):
+    return sections(table=name, **options)[0]["tables"][0]["total"]
+
+
+def test_arpd_is_against_the_best_of_any_run(cli):
+    cli("import", write("runs.csv", RUNS))
+    header, *body = cli("report", "--table", "arpd", "--format", "csv").out.splitlines()
+    assert (header, [line.split(",")[0] for line in body]) == ("jobs,GA,NEH", ["5", "9", "total"])
+    shares = [float(text) for line in body for text in line.split(",")[1:]]
+    assert shares == pytest.approx([0.2, 0, 0.05, 0.25, 0.125, 0.125])
+    assert "20.00" in cli("report", "--table", "arpd").out
+
+
+def test_arpd_takes_the_best_known_where_there_is_one_and_leaves_out_zeros(cli):
+    cli("import", write("t.csv", "Instance,BKS,GA,TS\na,80,100,120\nb,,50,60\nc,0,0,9\nd,10,8,10"))
+    (table,) = sections(table="arpd")[0]["tables"]
+    assert table["total"] == pytest.approx({"GA": (0.25 - 0.2) / 3, "TS": (0.5 + 0.2) / 3})
+    assert "the best-known value on 3 instances" in table["notes"][0]
+    assert all(words in table["notes"][1] for words in ("1 instance whose best is zero", "RDI"))
+
+
+def test_seeds_give_a_best_a_mean_a_worst_and_a_deviation(cli):
+    cli("import", write("runs.csv", RUNS))
+    ga, neh = (row["values"] for row in sections(table="seeds")[0]["tables"][0]["rows"])
+    spread = statistics.stdev([110, 130])
+    assert ga == pytest.approx({"best": 155, "mean": 165, "worst": 175, "sd": spread})
+    assert neh == {"best": 175, "mean": 175, "worst": 175, "sd": None}
+    relative = sections(table="arpd")[0]["tables"][1]["rows"][0]["values"]
+    expected = {"best": 0.05, "mean": 0.125, "worst": 0.2, "sd": spread * 0.0075}
+    assert relative == pytest.approx(expected)
+
+
+def test_no_table_mixes_objectives(cli, refused):
+    table = "instance,method,objective,value\na,x,makespan,9\na,y,makespan,8\n"
+    cli("import", write("t.csv", table + "b,x,late-jobs,1\nb,y,late-jobs,2"))
+    found = {own["objective"]: own["tables"][0] for own in sections(table="value")}
+    assert {name: (own["title"], own["total"]) for name, own in found.items()} == {
+        "makespan": ("Mean makespan", {"x": 9, "y": 8}),
+        "late-jobs": ("Mean number of late jobs", {"x": 1, "y": 2}),
+    }
+    assert total("best", where="objective=late-jobs") == {"x": 1, "y": 0}
+    assert "--table value" in refused("report", "--table", "tardiness")
+
+
+def test_a_method_that_mostly_fails_leaves_the_others_in_the_tables(cli):
+    code = """
+        @hffsbench.method
+        def mine(instance):
+            assert instance.jobs == 4, "oven"
+            return hffsbench.solve(instance, "edd").start
+        """
+    cli("run", job('methods = ["edd", "spt", "mine"]'), "--plugin", plugin(code), code=1)
+    (section,) = sections()
+    means = next(table["total"] for table in section["tables"] if table["table"] == "tardiness")
+    assert means == total("tardiness", methods=["edd", "spt"]) | {"mine": None}
+    assert "mine is not compared: it has results on 1 of 6 instances." in section["notes"]
+    assert any("oven" in note for note in section["notes"])
+
+
+def test_the_tables_are_the_same_however_many_results_are_read_at_once(cli, db, monkeypatch):
+    random = np.random.default_rng(0)
+    lines = ["instance,jobs,site,method,seed,tardiness,seconds,best_known"] + [
+        f"i{at},{at % 3},s{at // 9},{method},{seed},{random.integers(2, 30)},{at / 8},{at % 4}"
+        for at in range(40)
+        for method, seeds in {"a": 1, "b": 3, "c": 1}.items()
+        for seed in range(seeds)
+        if (at, method) != (7, "c")
+    ]
+    cli("import", write("t.csv", "\n".join(lines)))
+    names = sorted(catalogue.TABLES.keys() - {"sweep", "curves", "bound"})
+
+    def text():
+        return [str(hffsbench.report(table=names, by=by)) for by in ("site", ["jobs", "instance"])]
+
+    whole = text()
+    monkeypatch.setattr(parts, "RESULTS_AT_ONCE", 35)
+    assert text() == whole
+
+
+def test_a_new_table_is_one_function(cli, monkeypatch):
+    monkeypatch.setitem(catalogue.TABLES, "worst", None)
+
+    @catalogue.offered("worst")
+    def worst_table(comparison):
+        means = comparison.means(lambda sample: sample.rdi == 1)
+        return comparison.table("worst", "Share of last places", means, ".0%")
+
+    import_table(cli, {"a": [1, 5, 1, 1], "b": [2, 2, 2, 2]})
+    assert total("worst") == {"a": 0.25, "b": 0.75}
+    assert "worst" in cli("report", "--table", "list").out.split()
