@@ -117,11 +117,17 @@ def _replay(
 ) -> int:
     """Run the shop in the given order, which may hide no clash: a wrong order only fails."""
     stages, jobs = times.shape
-    ready = release.copy()
-    stages_done = np.zeros(jobs, np.int64)
-    busy_until = np.empty(machines.max(), np.int64)
+    # Plain loops, because each of NumPy's functions would lengthen the first command's compile.
+    ready, stages_done = np.empty(jobs, np.int64), np.empty(jobs, np.int64)
+    for job in range(jobs):
+        ready[job], stages_done[job] = release[job], 0
+    most = 0
+    for count in machines:
+        most = count if count > most else most
+    busy_until = np.empty(most, np.int64)
     for stage in range(stages):
-        busy_until[:] = 0
+        for unit in range(machines[stage]):
+            busy_until[unit] = 0
         for position in range(jobs):
             job = order[stage, position]
             if job < 0 or job >= jobs or stages_done[job] != stage:
