@@ -22,6 +22,7 @@ from hffsbench.cli import (
     run,
     solve,
     status,
+    template,
     tune,
 )
 from hffsbench.errors import InputError
@@ -57,6 +58,7 @@ for command in (
     report.report,
     tune.tune,
     solve.solve,
+    template.template,
     plan.plan,
     status.status,
     query.query,

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,9 +22,10 @@ def check(
         from hffsbench.planner.options import ReadOptions
         from hffsbench.planner.plans.audit import audit
         from hffsbench.planner.plans.plan_reader import read_plan
+        from hffsbench.planner.reading.doubts import asking
 
-        options = ReadOptions.of(**read)
-        shop = read_one(file, options).shops[0]
+        reading, options = asking(partial(read_one, file), ReadOptions.of(**read))
+        shop = reading.shops[0]
         faults, verdict = audit(shop, read_plan(plan, shop, options))
     elif file:
         raise InputError("Give the plan after the orders: hffsbench check FILE PLAN.")

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -19,6 +20,9 @@ def solve(
     gantt: Annotated[
         Path | None, Option(metavar="PATH", help="Draw it: .png, .svg, .pdf or .html.")
     ] = None,
+    save_settings: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Keep how it was read, for --settings.")
+    ] = None,
     seed: Annotated[
         int, Option(metavar="N", min=0, max=2**31 - 1, help="For a randomised method.")
     ] = 0,
@@ -28,18 +32,22 @@ def solve(
     from hffsbench.inputs.reading import read_one
     from hffsbench.methods.solving import solve_spec
     from hffsbench.methods.spec import parse_spec
+    from hffsbench.planner import settings
     from hffsbench.planner.options import ReadOptions
     from hffsbench.planner.plans.outputs import Outputs
     from hffsbench.planner.plans.summary import as_json, summary
     from hffsbench.planner.plans.timetable import Timetable
+    from hffsbench.planner.reading.doubts import asking
     from hffsbench.plugins.plugin import failures_explained, loaded, pack
     from hffsbench.system.compiling import explaining_the_wait
 
     with loaded(list(map(pack, plugin or ()))) as (known, _):
         spec = parse_spec(method, known=known)
-        reading = read_one(file, ReadOptions.of(**read))
+        reading, options = asking(partial(read_one, file), ReadOptions.of(**read))
         shop = reading.shops[0]
         outputs = Outputs(out, gantt, [file, *reading.files], shop.instance)
+        if save_settings:
+            settings.save_settings(save_settings, {**options.given(), **shop.settings})
         with failures_explained(spec), explaining_the_wait():
             solution = solve_spec(shop.instance, spec, seed)
     timetable = Timetable(shop, solution)

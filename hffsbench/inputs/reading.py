@@ -10,7 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from hffsbench.errors import InputError
-from hffsbench.instances.formats.layouts import looks_like_research, parse_json, parse_research
+from hffsbench.instances.formats.layouts import (
+    Parsed,
+    looks_like_research,
+    parse_json,
+    parse_research,
+)
 from hffsbench.instances.formats.lines import Arguments
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.shop import Shop
@@ -120,10 +125,7 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
     data = file.read()
     if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         text = decode(data, place, options.encoding).text
-        parsed = parse_json(text, place)
-        lettered = is_table and re.search(r"[^\W\d]", text[:2000])
-        if not parsed and (options.layout or (looks_like_research(text) and not lettered)):
-            parsed = parse_research(text, place, options.layout)
+        parsed = parse_json(text, place) or _research(text, place, is_table, options)
         if parsed:
             shops = [Shop.numbered(_instance(given, options, place)) for given in parsed.instances]
             return Reading(shops, [parsed.note] if parsed.note else [], [file.path])
@@ -134,6 +136,20 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
 
     shop, notes, companions = read_shop(file, data, options)
     return Reading([shop], notes, [file.path, *companions])
+
+
+def _research(text: str, place: str, is_table: bool, options: ReadOptions) -> Parsed | None:
+    """None for a table, which may lack a header."""
+    lettered = is_table and re.search(r"[^\W\d]", text[:2000])
+    if not options.layout and (options.header or lettered or not looks_like_research(text)):
+        return None
+    try:
+        return parse_research(text, place, options.layout)
+    except InputError:
+        widths = [len(words) for line in text[:20_000].split("\n")[:-1] if (words := line.split())]
+        if options.layout or len(widths) < 2 or len(set(widths)) > 1 or widths[0] == 1:
+            raise
+        return None
 
 
 def _instance(given: Arguments, options: ReadOptions, place: str) -> Instance:

@@ -22,6 +22,7 @@ class ReadOptions:
     layout: str | None = _option("A research file's format, where its shape fits several.")
     settings: str | None = _option("A file from --save-settings. Flags override it.")
     machines: str | None = _option("Machines per stage: 2,3,1 in order, or cut=2,paint=3.")
+    default_machines: str | None = _option("The same, for stages of which the file says nothing.")
     start: str | None = _option("When the plan begins, for calendar dates: 2027-03-01T08:00.")
     unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = _option(
         "The unit to plan in, and of every time that states none."
@@ -37,6 +38,7 @@ class ReadOptions:
     sheet: str | None = _option("The sheet of a workbook that holds the times.")
     header: str | None = _option("The number of the header's row, or none.")
     hidden: Literal["keep"] | None = _option("Read a workbook's hidden rows too.")
+    finished: Literal["skip", "keep"] | None = _option("What to do with rows whose status is done.")
     across: Literal["stages", "machines", "steps", "jobs"] | None = _option(
         "What the columns of times stand for."
     )
@@ -46,16 +48,19 @@ class ReadOptions:
     job_column: str | None = _option("The column that names the jobs.")
     order_column: str | None = _option("The column that names the order of each lot.")
     stage_column: tuple[str, ...] = _option("Each stage's column, or a long table's one.", ())
-    machine_column: str | None = _option("The column of the machines that are allowed.")
+    machine_column: tuple[str, ...] = _option("A column of allowed machines, or COLUMN=STAGE.", ())
     sequence_column: str | None = _option("A long table's column that orders a job's rows.")
     time_column: str | None = _option("A long table's column of processing times.")
     setup_column: tuple[str, ...] = _option("A column of set-up times, or COLUMN=STAGE.", ())
+    family_column: str | None = _option("The column of the jobs' set-up families.")
+    lot_size_column: str | None = _option("The column of the most pieces in one lot.")
     quantity_column: str | None = _option("The column of quantities, for times per piece.")
     due_column: str | None = _option("The column of due dates.")
     release_column: str | None = _option("The column of release dates.")
     weight_column: str | None = _option("The column of weights, as numbers or as words.")
     rank_column: str | None = _option("The column of priorities, where 1 is the most urgent.")
-    ignore: tuple[str, ...] = _option("A column, sheet or key to pass over. Repeatable.", ())
+    priorities: str | None = _option("The weight of each priority: rush=5,normal=1.")
+    ignore: tuple[str, ...] = _option("A column, row, sheet or key to pass over. Repeatable.", ())
     empty: Literal["zero", "skip"] | None = _option("Read an empty time as zero, or as no visit.")
     repeats: Literal["keep", "lots"] | None = _option(
         "Read rows of one name as separate jobs, or as lots of one order."
@@ -63,6 +68,10 @@ class ReadOptions:
     several_times: Literal["machines", "sum"] | None = _option('How to read a time like "15; 10".')
     row_order: Literal["route", "any"] | None = _option(
         "Whether a long table's rows are in the order of each job's route."
+    )
+    setup_stage: tuple[str, ...] = _option("A stage that the sheet of set-ups is for.", ())
+    setup_when: Literal["always", "change"] | None = _option(
+        "Whether a column's set-up comes before every job, or at a change of family."
     )
     setup_start: Literal["arrival", "early"] | None = _option("Whether a set-up waits for its job.")
 

@@ -28,6 +28,7 @@ class Grid:
     name: str = ""  # of the sheet
     delimiter: str = ""
     guessed_encoding: str | None = None
+    turned: bool = False  # its lines are the file's columns
     hidden: bool = False  # the whole sheet
     hidden_rows: frozenset[int] = frozenset()  # by number; they are among the lines
     hidden_columns: frozenset[int] = frozenset()  # from 0

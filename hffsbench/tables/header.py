@@ -1,12 +1,11 @@
 """Where a grid's header is, which may have a row of groups above it and one of units below."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hffsbench.tables.cells import Cell, Grid, IsHeading, Line, as_text, is_number
+from hffsbench.tables.cells import Cell, Grid, IsHeading, Line, as_text, is_number, plain
 from hffsbench.tables.dates import is_date
 from hffsbench.tables.durations import duration, unit_named
 
@@ -37,15 +36,26 @@ def counts_up(cells: Sequence[Cell]) -> bool:
 def header_line(lines: list[Line], is_heading: IsHeading) -> int:
     """The row with the most known headings; among equals, the first of the most words."""
 
+    # A word that wanders from column to column is an entry, as a stage is in a table of routes.
+    places = {(cell, at) for _, cells in lines[:_WITHIN] for at, cell in enumerate(cells)}
+    columns = Counter(cell for cell, _ in places)
+
     def merit(cells: list[Cell]) -> tuple[int, int]:
         if sum(cell != "" for cell in cells) < 2:
             return -1, 0
-        words = [as_text(cell) for cell in cells if cell != "" and not is_value(cell)]
+        words = [as_text(cell) for cell in cells if plain(str(cell)[:99]) and not is_value(cell)]
         known = set(filter(is_heading, words))
+        if sum(columns[word] > 1 for word in known) > 1:
+            known = (
+                {word for word in known if columns[word] == 1}
+                if not _heads_values(cells, lines)
+                else known
+            )
         if not counts_up(cells):  # beside numbers, D or Part is a job's name
             known = {word for word in known if len(word) > 2}
             return len(known) * (len(known) > 1), min(len(words), 1)
-        return len(known), len(words)
+        is_initial = len(known) == 1 and len(min(known)) == 1
+        return len(known) * (not is_initial), len(words)
 
     merits: list[tuple[int, int]] = []
     for _, cells in lines[:_WITHIN]:
@@ -54,6 +64,11 @@ def header_line(lines: list[Line], is_heading: IsHeading) -> int:
             break
         merits.append(merit(cells))
     return merits.index(max(merits))
+
+
+def _heads_values(cells: list[Cell], lines: list[Line]) -> bool:
+    below = next(at for at, line in enumerate(lines) if line[1] is cells) + 1
+    return any(is_value(cell) for _, own in lines[below : below + 3] for cell in own)
 
 
 def header_at(grid: Grid, top: int, alone: bool) -> Header:
@@ -139,5 +154,6 @@ def _spread(upper: Line, lower: list[str], grid: Grid) -> list[str]:
             for at in range(span.start, min(span.stop, len(texts))):
                 texts[at] = texts[span.start]
     else:
-        texts = list(itertools.accumulate(texts, lambda last, own: own or last))
+        for at in range(1, len(texts)):
+            texts[at] = texts[at] or texts[at - 1]
     return [text if own and own != text else "" for text, own in zip(texts, lower, strict=True)]

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from hffsbench.errors import InputError
 from hffsbench.tables.cells import Cell, as_text
 from hffsbench.tables.sheet import Column
 
@@ -22,6 +23,13 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _MARKS = {"point": ".", "comma": ","}
+
+
+class UnknownMarkError(InputError):
+    """Nothing shows what the decimal mark is."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} Say which with --decimal point or --decimal comma."
 
 
 class Numbers:
@@ -47,10 +55,8 @@ class Numbers:
         text = _cleaned(as_text(cell))
         marks = self._for_either if _EITHER.fullmatch(text) else self._marks
         if not marks:
-            raise column.error(
-                row,
-                f'"{cell}" may have a decimal mark or a thousands separator. '
-                "Say which with --decimal point or --decimal comma.",
+            raise UnknownMarkError(
+                f'{column.place(row)}: "{cell}" may have a decimal mark or a thousands separator.'
             )
         for mark in marks:
             if _FORMS[mark].fullmatch(text):
@@ -89,6 +95,17 @@ class Numbers:
         return mark
 
 
+def plain_number(cell: Cell) -> Number | None:
+    """A small number on its own, with either decimal mark; None for anything else."""
+    if isinstance(cell, int | Fraction):
+        return cell
+    text = _cleaned(as_text(cell)).replace(",", ".")
+    if not _FORMS["."].fullmatch(text):
+        return None
+    exact = Fraction(text)
+    return int(exact) if exact.denominator == 1 else exact
+
+
 def exact_scale(values: Iterable[Number]) -> int:
     """What makes all these whole: a power of ten, times what thirds and the like need."""
     scale = math.lcm(*{value.denominator for value in values})
@@ -105,7 +122,11 @@ def fitting_scale(wanted: int, most: float) -> int:
 
 def scaled(values: Iterable[Number], scale: int) -> list[int]:
     return [
-        round(v * scale) if scale % v.denominator else v.numerator * (scale // v.denominator)
+        v * scale
+        if type(v) is int
+        else round(v * scale)
+        if scale % v.denominator
+        else v.numerator * (scale // v.denominator)
         for v in values
     ]
 

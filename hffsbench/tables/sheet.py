@@ -43,11 +43,7 @@ class Column(NamedTuple):
 
     @property
     def letter(self) -> str:
-        letters, rest = "", self.at + 1
-        while rest:
-            rest, digit = divmod(rest - 1, 26)
-            letters = chr(ord("A") + digit) + letters
-        return letters
+        return _letters(self.at + 1)
 
     @property
     def name(self) -> str:
@@ -64,7 +60,10 @@ class Column(NamedTuple):
 
     def place(self, row: int) -> str:
         """`row` counts among the sheet's rows of data."""
-        return f'{self.sheet.place}, row {self.sheet.rows[row][0]}, column "{self.name}"'
+        place, number = self.sheet.place, self.sheet.rows[row][0]
+        if self.sheet.grid.turned:
+            return f'{place}, row "{self.name}", column {_letters(number)}'
+        return f'{place}, row {number}, column "{self.name}"'
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.place(row)}: {cause}")
@@ -116,6 +115,7 @@ class Sheet:
             lambda c: c.name == name.strip(),
             lambda c: plain(c.heading) == plain(name) != "",
             lambda c: plain(re.sub(r"[(\[].*", "", c.heading)) == plain(name) != "",
+            lambda c: c.letter == name and sum(o.name == c.name for o in self.all_columns) > 1,
         )
         return next(filter(None, (list(filter(form, self.all_columns)) for form in forms)), [])
 
@@ -192,6 +192,15 @@ class Sheet:
 def label_of(cells: list[Cell]) -> str:
     """A row's first text."""
     return next((str(cell) for cell in cells if cell != "" and not is_number(cell)), "")
+
+
+def _letters(number: int) -> str:
+    """A spreadsheet's name for a column, from 1."""
+    letters = ""
+    while number:
+        number, digit = divmod(number - 1, 26)
+        letters = chr(ord("A") + digit) + letters
+    return letters
 
 
 def _names_total(cells: list[Cell]) -> bool:

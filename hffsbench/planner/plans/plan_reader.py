@@ -9,8 +9,8 @@ from hffsbench.errors import InputError
 from hffsbench.limits import MAX_LISTING_BYTES, MAX_LISTING_CELLS
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.plans.plan_dates import DateCheck
+from hffsbench.planner.reading.headings import role_of
 from hffsbench.planner.reading.times import Times
-from hffsbench.planner.reading.vocabulary import role_of
 from hffsbench.planner.shop import PlannedOperation, Shop
 from hffsbench.system.notes import note
 from hffsbench.tables.cells import as_text, folded, plain
@@ -61,9 +61,9 @@ def read_plan(path: Path, shop: Shop, options: ReadOptions) -> list[PlannedOpera
 def _columns(sheet: Sheet) -> _Columns | None:
     start, end, machine = (_column(sheet, names) for names in _HEADINGS.values())
     job, stage = (
-        _column(sheet, [role])
-        or next((c for c in sheet.columns if role_of(c.heading) == role and c != machine), None)
-        for role in ("job", "stage")
+        _column(sheet, roles[:1])
+        or next((c for c in sheet.columns if role_of(c.heading) in roles and c != machine), None)
+        for roles in (("job", "order", "task", "name"), ("stage", "step"))
     )
     return _Columns(job, stage, start, end, machine) if job and stage and start else None
 

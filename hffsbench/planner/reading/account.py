@@ -2,54 +2,74 @@
 
 import textwrap
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import timezone
 
-from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading.orders import Orders, listed
-from hffsbench.planner.reading.table import Table, names_machines
+from hffsbench.planner.reading.table import Table, listed
+from hffsbench.planner.reading.times import Times
+from hffsbench.planner.reading.work import Account, TimeCells, Work
 from hffsbench.system.notes import counted
-from hffsbench.tables.numbers import Number
 
-_TOPICS = {"due": "due dates", "release": "release dates", "weight": "weights"}
-_DAY_ZERO = datetime(1899, 12, 30).toordinal()  # of a spreadsheet's dates
+_FIRST = (
+    "jobs", "lots", "stages", "routes", "times", "quantities", "allowed", "set-ups", "due dates",
+    "release dates", "weights", "machines", "unit", "calendar", "dates",
+)  # fmt: skip
 
 
-def account(sheet: Table, orders: Orders, options: ReadOptions) -> Iterator[str]:
-    size = f"{counted(len(orders.jobs), 'job')}, {counted(len(orders.stages), 'stage')}"
-    yield f"Read {sheet.place}: {size}."
-    for topic, text in (orders.account | dict(_remarks(sheet, orders, options))).items():
+def account_lines(table: Table, work: Work, cells: TimeCells, account: Account) -> Iterator[str]:
+    size = f"{counted(len(work.jobs), 'job')}, {counted(len(work.stages), 'stage')}"
+    yield f"Read {table.place}: {size}."
+    topics = dict.fromkeys(_FIRST, "") | account | dict(_remarks(table, work, cells, account))
+    for topic, text in topics.items():
         if text:
             yield textwrap.fill(
                 text,
-                80,
-                initial_indent=f"  {_TOPICS.get(topic, topic) + ':':15} ",
+                100,
+                initial_indent=f"  {topic + ':':15} ",
                 subsequent_indent=" " * 18,
                 break_long_words=False,
                 break_on_hyphens=False,
             )
 
 
-def _remarks(sheet: Table, orders: Orders, options: ReadOptions) -> Iterator[tuple[str, str]]:
-    reader = orders.reader
-    if "due" not in orders.account:
-        yield "due", f"{options.due} for every job"
-    yield "numbers", "; ".join(reader.numbers.notes)
-    if reader.zeros:
-        yield "empty times", f"{reader.zeros:,} read as zero"
-    if (calendar := reader.times.calendar) and reader.times.saw_dates:
-        clock = f"{calendar.unit} from {calendar.start:%Y-%m-%d %H:%M}, round the clock"
-        yield "calendar", f"{clock}; a date without a time is 00:00"
-    elif calendar and _like_day_numbers(orders.job_data["due"], calendar.start):
-        doubt = "If they are a spreadsheet's day numbers, format them as dates"
-        yield "warning", f"the due dates were read as {calendar.unit} from the start. {doubt}"
-    aside = sheet.above + sheet.passed_over
-    if skipped := sorted(number for number, cells in aside if not names_machines(cells)):
-        rows = f"row{'s' * (len(skipped) > 1)} {listed(list(map(str, skipped)), 10)}"
-        yield "passed over", f"{rows} (title, totals or notes)"
-    if guess := sheet.grid.guessed_encoding:
+def _remarks(
+    table: Table, work: Work, cells: TimeCells, account: Account
+) -> Iterator[tuple[str, str]]:
+    times, options = cells.times, cells.options
+    if table.grid.turned:
+        yield "jobs", "the columns"
+    if not account.get("routes") and (own := sum(route != work.stages for route in work.routes)):
+        yield (
+            "routes",
+            f"{counted(own, 'job')} with a route of {'its' if own == 1 else 'their'} own",
+        )
+    yield "numbers", "; ".join(times.numbers.notes)
+    if cells.gaps:
+        meaning = "zero" if options.empty == "zero" else "a skipped stage (or give --empty zero)"
+        yield "empty times", f"{cells.gaps:,} read as {meaning}"
+    if times.unit:
+        others = f", also for what was given in {listed(sorted(times.converted))}"
+        yield "unit", times.unit + others * bool(times.converted)
+    yield "calendar", _calendar(times, options.hours, bool(options.settings))
+    for offset in times.offsets:
+        zone = timezone(offset)
+        yield (
+            "time zone",
+            f"the dates are in {zone}, and so is the start; if not, give --start its own offset",
+        )
+    if hidden := [
+        c.name for c in table.columns if c in table.used and c.at in table.grid.hidden_columns
+    ]:
+        yield "hidden columns", f"{listed(hidden)}, read all the same (or give --ignore)"
+    if guess := table.grid.guessed_encoding:
         yield "encoding", f"{guess}, a guess; if names look wrong, give --encoding"
 
 
-def _like_day_numbers(due: list[Number], start: datetime) -> bool:
-    today = start.toordinal() - _DAY_ZERO
-    return all(today - 1000 < date < today + 1000 for date in due)
+def _calendar(times: Times, hours: str | None, from_settings: bool) -> str:
+    if not (calendar := times.calendar):
+        return ""
+    text = f"from {calendar.start.isoformat(' ', 'minutes')}"
+    text += " (--start overrides the settings)" * from_settings
+    text += f", working {hours}" if hours else ", round the clock (or give --hours)"
+    if calendar.hours and calendar.hours.holidays:
+        text += f", but not on {listed(list(map(str, sorted(calendar.hours.holidays))), 6)}"
+    return text

@@ -1,164 +1,200 @@
-"""A row per operation, with the jobs' dates in the same table or in another."""
+"""A row per operation, or per machine that can do it: which columns say what."""
 
+import re
 from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading.orders import (
-    Orders,
-    Reader,
-    check_shop_size,
-    folded,
-    job_data_columns,
-    listed,
-    names_in,
-)
-from hffsbench.planner.reading.route import stage_order
-from hffsbench.planner.reading.table import Table
-from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.tables.numbers import Number
+from hffsbench.planner.reading import evidence, headings, vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.evidence import Evidence
+from hffsbench.planner.reading.operations import Columns, read_operations
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
+from hffsbench.planner.reading.work import Account, TimeCells, Work
+from hffsbench.tables.cells import as_text
 from hffsbench.tables.sheet import Column
 
 
-class Long(NamedTuple):
-    job: Column
-    stage: Column
-    time: Column
+@dataclass
+class Long:
+    table: Table
+    job: Column | None
+    timed: list[Column]  # several where each machine has its own
+    stage: Column | None
+    sequence: Column | None
+    machines: list[Column] = field(default_factory=list)
+    evident: bool = True
+    doubt: InputError | None = None
+
+    def read(self, cells: TimeCells, others: Sequence[Table], account: Account) -> Work:
+        table = self.table
+        assert self.job
+        setups = [column for column in table.having("setup") if evidence.holds_times(column)]
+        setup = table.only("setup", setups)
+        table.use(self.job, *self.timed, self.stage, self.sequence, *self.machines, setup)
+        columns = Columns(self.job, self.timed, self.stage, self.sequence, self.machines, setup)
+        return read_operations(table, columns, cells, others, account)
+
+    def settings(self) -> dict[str, Any]:
+        time = self.timed[0] if len(self.timed) == 1 else None
+        named = {"time_column": time, "stage_column": self.stage, "sequence_column": self.sequence}
+        return {flag: flag_name(column) for flag, column in named.items() if column}
 
 
-def long_columns(sheet: Table, options: ReadOptions) -> Long | None:
+def propose_long(table: Table, options: ReadOptions) -> Long | None:
     if len(options.stage_column) > 1:
         return None
-    time = sheet.find("time", options.time_column, "--time-column")
-    named = next(iter(options.stage_column), None)
-    stage = sheet.find("stage", named, "--stage-column") if time else None
-    if not (time and stage and stage != time):
-        if options.time_column and stage is None:
-            raise InputError(f"{sheet.place} has no column of stages. Name it with --stage-column.")
+    job = evidence.job_column(table)
+    others = [column for column in table.free if column != job and sample(column)]
+    steps = [c for c in table.having("stage", "step", "task") if c in others]
+    machines = _machine_columns(table, others)
+    if not (steps or machines or table.find("sequence")):
+        if table.flagged("time") and job and _repeats(job):
+            missing = f"{table.place} has no column of stages. Name it with --stage-column."
+            return Long(table, job, table.flagged("time"), None, None, doubt=InputError(missing))
         return None
-    if not (job := sheet.find("job", options.job_column, "--job-column")):
-        raise InputError(f"{sheet.place} has no column of jobs. Name it with --job-column.")
-    return Long(job, stage, time)
+    sequence = _sequence(table, job, others)
+    stage = next((c for c in steps if table.role(c) == "stage" or not _is_numbering(c)), None)
+    if stage is None and not machines:
+        stage = next(iter(steps), None)
+    taken = [job, stage, sequence, *machines, *(c for c in steps if table.role(c) != "stage")]
+    candidates = evidence.time_candidates(table, taken)
+    timed, doubt = _times(table, candidates)
+    is_named = bool(table.flagged("stage") or table.flagged("time"))
+    repeats = job is not None and _repeats(job)
+    if not timed or (
+        stage and table.flagged("stage") and not _may_name_stages(stage, repeats, table)
+    ):
+        return None
+    if (
+        not repeats
+        and not is_named
+        and (stage is None or len(candidates) > 1 or not table.find("time"))
+    ):
+        return None
+    if len(timed) > 1 and not (sequence or stage):
+        return None
+    if stage is None and not machines and len(timed) == 1:
+        return None
+    if job is None:
+        doubt = InputError(f"{table.place} has no column of jobs. Name it with --job-column.")
+    elif stage and not table.flagged("stage"):
+        doubt = doubt or _other_stage(table, job, stage, sequence, repeats, bool(machines))
+    return Long(table, job, timed, stage, sequence, machines, doubt=doubt)
 
 
-def job_column_of(sheet: Table, options: ReadOptions) -> Column | None:
-    """In the table of job data, where the column may have another name than beside the times."""
-    return next(iter(sheet.matching(options.job_column or "\0?")), None) or sheet.find("job")
+def _repeats(job: Column) -> bool:
+    """A job's name may also stand only in the first of its rows."""
+    cells = job.cells
+    return len(set(cells)) < len(cells) - cells[-1:].count("") or "" in cells[:-1]
 
 
-def read_long(
-    table: Long, job_sheet: Table | None, stage_sheet: Table | None, options: ReadOptions
-) -> Orders:
-    sheet = table.job.sheet
-    sheet.drop_totals([table.time], table.stage)
-    job_of, stage_of = names_in(table.job, "job"), _one_spelling(names_in(table.stage, "stage"))
-    jobs = {name: at for at, name in enumerate(dict.fromkeys(job_of))}
-    check_shop_size(sheet, len(jobs), len(set(stage_of)))
-    stages, source = stage_order(table.stage, job_of, stage_of, stage_sheet)
+def _may_name_stages(column: Column, repeats: bool, table: Table) -> bool:
+    """One --stage-column may also be the only stage of a row per job."""
+    return (
+        not evidence.holds_times(column)
+        or bool(table.flagged("time"))
+        or (repeats and bool(table.find("time")))
+    )
 
-    data = job_data_columns(sheet, options, must_exist=job_sheet is None)
-    if job_sheet:
-        job_sheet.drop_totals([], None)
-        data |= job_data_columns(job_sheet, options, must_exist=False)
-        for role in {"due", "release", "weight"} - data.keys():
-            job_sheet.find("job", getattr(options, f"{role}_column"), f"--{role}-column")
-    reader = Reader([table.time], data, options)
-    job_data = {
-        role: _by_job(role, column, table, jobs, reader, options) for role, column in data.items()
-    }
-    if "due" not in job_data:
-        job_data["due"] = [reader.common_due(job_sheet or sheet)] * len(jobs)
-    times = _times(table, job_of, stage_of, jobs, stages, reader, options)
 
-    account = {
-        "jobs": table.job.name,
-        "stages": f"{listed(stages, 1000)} (column {table.stage.name}, {source})",
-    }
-    account["times"] = table.time.name
-    account |= {
-        r: c.name if c.sheet is sheet else f"{c.name} in {c.sheet.place}" for r, c in data.items()
-    }
-    used = [
-        *table,
-        *data.values(),
-        sheet.find("machines"),
-        sheet.find("sequence"),
-        job_sheet and job_column_of(job_sheet, options),
+def _machine_columns(table: Table, others: list[Column]) -> list[Column]:
+    """The first names a machine, and any others its alternatives."""
+    if table.flagged("machine"):
+        return table.flagged("machine")
+    plural = [c for c in table.having("machines") if not all(str(x).isdigit() for x in sample(c))]
+    named = [c for c in (*table.having("machine"), *plural) if c in others]
+    more = [c for c in named[1:] if headings.mentions(c.heading, vocabulary.ALTERNATIVE)]
+    numbered = (c for c in others if headings.numbered_role(c.heading) == "machine")
+    return named[:1] + more + [column for column in numbered if not evidence.holds_times(column)]
+
+
+def _is_numbering(column: Column) -> bool:
+    """As 10, 20, 30 or Op1, Op2 are."""
+    found = [re.fullmatch(r"(\D*)\d+(?:[._,-]\d+)?", as_text(cell)) for cell in set(sample(column))]
+    return all(found) and len({match[1] for match in found if match}) == 1
+
+
+def _sequence(table: Table, job: Column | None, others: list[Column]) -> Column | None:
+    """The numbering that best tells a job's rows apart."""
+    if table.flagged("sequence") or job is None:
+        return table.find("sequence") if job else None
+    jobs = job.cells
+    named = [c for c in table.having("sequence", "step", "task", "order") if c in others]
+    variety = {c: len(set(zip(jobs, c.cells, strict=True))) for c in named if _is_numbering(c)}
+    best = max(variety, key=variety.__getitem__, default=None)
+    return best if best and variety[best] > len(set(jobs)) else None
+
+
+def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputError | None]:
+    if named := table.flagged("time"):
+        return named, None
+    for column in candidates:
+        if table.role(column) == "delay":
+            table.reasons[column] = "waits and transport are not planned"
+    candidates = [column for column in candidates if column not in table.reasons]
+    evident = [
+        c
+        for c in candidates
+        if evidence.evidence_for(c) == Evidence.TIME or table.role(c) == "time"
     ]
-    columns = [column for one in (sheet, job_sheet) if one for column in one.columns]
-    account["ignored"] = listed([column.name for column in columns if column not in used])
-    return Orders(list(jobs), stages, times, job_data, reader, account)
-
-
-def _one_spelling(names: list[str]) -> list[str]:
-    first: dict[str, str] = {}
-    spelling = {name: first.setdefault(folded(name), name) for name in dict.fromkeys(names)}
-    return [spelling[name] for name in names]
-
-
-def _times(
-    table: Long,
-    job_of: Sequence[str],
-    stage_of: Sequence[str],
-    jobs: dict[str, int],
-    stages: list[str],
-    reader: Reader,
-    options: ReadOptions,
-) -> list[list[Number]]:
-    times: dict[str, list[Number]] = {stage: [-1] * len(jobs) for stage in stages}
-    for row, (job, stage, time) in enumerate(
-        zip(job_of, stage_of, reader.durations(table.time), strict=True)
+    by_machine = [c for c in candidates if headings.numbered(c.heading)]
+    if len(by_machine) > 1 and set(evident) <= set(by_machine):
+        return by_machine, None
+    found = sorted(evident or candidates, key=lambda column: table.role(column) != "time")
+    if len(found) < 2:
+        return found, None
+    if (
+        not table.find("time")
+        and all(map(evidence.evidence_for, found))
+        and all(map(headings.names_work, (c.heading for c in found)))
     ):
-        if times[stage][jobs[job]] >= 0:
-            raise table.stage.error(
-                row,
-                f'the job "{job}" has the stage "{stage}" twice. Delete a row, or rename the job.',
-            )
-        times[stage][jobs[job]] = time
-    for stage, column in times.items():
-        reader.zeros += column.count(-1)
-        if -1 in column and options.empty is None:
-            job = list(jobs)[column.index(-1)]
-            raise table.job.error(
-                job_of.index(job),
-                f'the job "{job}" has no row for the stage "{stage}". '
-                "Add one, or read its time as zero with --empty zero.",
-            )
-    return [[max(time, 0) for time in column] for column in times.values()]
+        return [], None  # stages side by side
+    first, second = map(flag_name, found[:2])
+    return found[:1], DoubtError(
+        f'{table.place}, row {table.header_row}: both "{first}" and "{second}" could be the '
+        "operations' times.",
+        *(Answer("to use that alone", time_column=flag_name(column)) for column in found[:3]),
+        Answer("if the second is a set-up", time_column=first, setup_column=second),
+    )
 
 
-def _by_job(
-    role: Role,
-    column: Column,
-    table: Long,
-    jobs: dict[str, int],
-    reader: Reader,
-    options: ReadOptions,
-) -> list[Number]:
-    """A job's value may stand in any or all of its rows, as long as they agree."""
-    key = table.job if column.sheet is table.job.sheet else job_column_of(column.sheet, options)
-    if key is None:
-        raise InputError(f"{column.sheet.place} has no column of jobs. Name it with --job-column.")
-    values: list[Number | None] = [None] * len(jobs)
-    rows = [-1] * len(jobs)
-    alike = cache(lambda: {folded(name): at for name, at in jobs.items()})
-    for row, (job, value) in enumerate(
-        zip(names_in(key, "job"), reader.job_values(role, column), strict=True)
-    ):
-        if (at := jobs[job] if job in jobs else alike().get(folded(job))) is None:
-            raise key.error(
-                row,
-                f'the job "{job}" has no times in {table.job.sheet.place}. '
-                "Add them, or delete this row.",
+def _other_stage(
+    table: Table,
+    job: Column,
+    stage: Column,
+    sequence: Column | None,
+    repeats: bool,
+    has_machines: bool,
+) -> DoubtError | None:
+    """Steps that are only numbered or described need not be where the work is done."""
+    name = flag_name(stage)
+    if table.role(stage) == "stage" or has_machines:
+        return None
+    if not repeats and len(set(stage.cells)) > 1:
+        return DoubtError(
+            f'{table.place}: each job has one row, and "{stage.name}" may be where it is done.',
+            Answer("if each of those has its own machine", stage_column=name),
+            Answer("if all jobs share the machines", ignore=name),
+        )
+    jobs, steps = job.cells, stage.cells
+    for column in table.free:
+        if column in (job, stage, sequence) or table.role(column) not in (None, "other", "name"):
+            continue
+        if holds_values(column) or evidence.holds_times(column) or "" in (cells := column.cells):
+            continue
+        varies = len(set(zip(jobs, cells, strict=True))) > max(len(set(jobs)), 0.6 * len(jobs))
+        pairs = len(set(zip(steps, cells, strict=True)))
+        is_alike = pairs == len(set(steps)) == len(set(cells))
+        is_place = _is_numbering(stage) or (
+            not table.role(column) and len(set(cells)) < len(jobs) / 2
+        )
+        if varies and not is_alike and is_place:
+            return DoubtError(
+                f'{table.place}, row {table.header_row}: either "{column.name}" or "{stage.name}" '
+                "may say where the work is done.",
+                *(Answer("if that does", stage_column=flag_name(own)) for own in (column, stage)),
             )
-        if values[at] is None:
-            values[at], rows[at] = value, row
-        elif value is not None and value != values[at]:
-            other = column.sheet.rows[rows[at]][0]
-            raise column.error(row, f'the job "{job}" has another value in row {other}. Keep one.')
-    if -1 in rows:
-        job = list(jobs)[rows.index(-1)]
-        raise InputError(f'{column.sheet.place} has no row for the job "{job}". Add one.')
-    return reader.complete(role, values, column, rows)
+    return None

@@ -1,65 +1,145 @@
-"""How many machines each stage has, from wherever a file says so."""
+"""Each stage's machines: how many there are, their names and their speeds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
 
-from hffsbench.errors import InputError
+from hffsbench.errors import InputError, suggest
 from hffsbench.limits import MAX_MACHINES
-from hffsbench.planner.reading.table import Table
-from hffsbench.planner.reading.vocabulary import plain, role_of
-from hffsbench.tables.cells import Line, as_text
-from hffsbench.tables.sheet import Column
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.stage_lists import Stated, stated_machines
+from hffsbench.planner.reading.table import Table, key, listed
+from hffsbench.planner.reading.work import Account, Time, Work, in_natural_order
+from hffsbench.tables.numbers import Number
 
-Counts = tuple[list[int], str]  # by stage, and where they were found
+
+@dataclass
+class Machines:
+    """Of one stage."""
+
+    count: int
+    names: list[str] | None = None
+    speeds: dict[str, Number] = field(default_factory=dict)  # by name
+    at: dict[str, int] = field(default_factory=dict)  # by each name that the times use
+
+    def times(self, time: Time) -> Number | list[Number | None]:
+        """As `Instance` takes them."""
+        if not isinstance(time, dict) and not self.speeds:
+            return time
+        each: list[Number | None] = [None if isinstance(time, dict) else time] * self.count
+        for name, own in time.items() if isinstance(time, dict) else ():
+            each[self.at[name]] = own
+        if self.speeds and self.names:
+            speeds = (self.speeds.get(name, 1) for name in self.names)
+            each = [own and Fraction(own) / speed for own, speed in zip(each, speeds, strict=True)]
+        return each
 
 
-def from_row(line: Line, place: str, columns: Sequence[Column], stages: int) -> Counts:
-    """Counts under the stages' columns, or listed after the row's label."""
-    number, cells = line
-    where = f"{place}, row {number}" if number else place
-    texts = [as_text(cells[column.at]) for column in columns]
-    if not (texts and all(text[:1].isdigit() for text in texts)):
-        texts = re.findall(r"-?\d+(?:\.\d+)?", " ".join(map(as_text, cells)))
-    if len(texts) != stages:
+def find_machines(
+    work: Work, main: Table, others: Sequence[Table], options: ReadOptions, account: Account
+) -> tuple[list[Machines], dict[str, object]]:
+    """By stage; and the settings that would give as many to a file that names none."""
+    stages, place = work.stages, main.place
+    given = _from_flag(options.machines, stages, place, options, strict=not options.settings)
+    stated = stated_machines(work, main, others, [s for s in stages if s not in given])
+    usual = _from_flag(options.default_machines, stages, place, options, strict=False)
+    used: dict[str, dict[str, None]] = {stage: {} for stage in stages}
+    for route, times in zip(work.routes, work.times, strict=True):
+        if dict in map(type, times):
+            for stage, time in zip(route, times, strict=True):
+                used[stage].update(dict.fromkeys(time) if isinstance(time, dict) else ())
+    found, sources = [], []
+    for stage in stages:
+        own = stated.get(stage) or Stated(None, [], {}, "")
+        if own.doubt and stage not in given:
+            raise DoubtError(
+                own.doubt,
+                Answer(
+                    "if each stage has one machine, or the true counts in that form",
+                    machines=",".join("1" * len(stages)),
+                ),
+            )
+        fallback = None if own.names else usual.get(stage)
+        count = given.get(stage) or own.count or (fallback and max(fallback, len(used[stage])))
+        found.append(_machines(stage, count, own, list(used[stage]), place))
+        source = own.source or "the times" * bool(used[stage]) or "--default-machines" * bool(count)
+        sources.append("--machines" if stage in given else source)
+    account["machines"] = _described(stages, found, sources)
+    counts = ",".join(f"{stage}={own.count}" for stage, own in zip(stages, found, strict=True))
+    if any(re.search("[,=]", stage) for stage in stages) or not any(sources):
+        return found, {}
+    return found, {"machines" if len(given) == len(stages) else "default_machines": counts}
+
+
+def _from_flag(
+    text: str | None, stages: list[str], place: str, options: ReadOptions, strict: bool
+) -> dict[str, int]:
+    if text is None:
+        return {}
+    options = ReadOptions(machines=text)
+    if "=" not in text:
+        return dict(zip(stages, options.machine_counts(len(stages), place), strict=True))
+    counts = {}
+    for name, _, count in (part.strip().rpartition("=") for part in re.split("[,;]", text)):
+        if stage := headings.stage_named(name.strip(), stages):
+            counts[stage] = options.machine_count(count.strip())
+        elif strict:
+            raise InputError(
+                f'{place} has no stage "{name}" for --machines. {suggest(name, stages)}'
+            )
+    return counts
+
+
+def _machines(
+    stage: str, count: int | None, stated: Stated, used: list[str], place: str
+) -> Machines:
+    names = stated.names if count in (None, len(stated.names)) else []
+    most = count or len(names)
+    are_places = all(
+        n.isdecimal() and len(n) < 5 and 1 <= int(n) <= (most or len(used)) for n in used
+    )
+    position = {key(name): at for at, name in enumerate(names)}
+    if are_places and not (used and position.keys() >= set(map(key, used))):
+        at = {name: int(name) - 1 for name in used}
+        return Machines(most or len(used) or 1, names or None, stated.speeds if names else {}, at)
+    if not names:
+        names = in_natural_order({key(name): name for name in reversed(used)}.values())
+        if count and count < len(names):
+            raise InputError(
+                f'{place} names {len(names)} machines for "{stage}" ({listed(names, 6)}), but '
+                f"its count is {count}. Correct one of them."
+            )
+        if len(names) > MAX_MACHINES:
+            raise InputError(f'{place} names more than {MAX_MACHINES:,} machines for "{stage}".')
+        more = _more_names(names)
+        names = in_natural_order([*names, *(next(more) for _ in range((count or 0) - len(names)))])
+        position = {key(name): at for at, name in enumerate(names)}
+    for name in (name for name in used if key(name) not in position):
         raise InputError(
-            f"{where}: {len(texts)} machine counts for {stages} stages. "
-            "Give one each, or use --machines."
+            f'{stated.source} has no machine "{name}" for "{stage}". {suggest(name, names)}'
         )
-    return [_count(text, where) for text in texts], f"row {number}" if number else "the file"
+    return Machines(len(names), names, stated.speeds, {name: position[key(name)] for name in used})
 
 
-def from_sheet(sheet: Table, stages: Sequence[str]) -> Counts | None:
-    """From a row per stage, or from a row under the stages' names. None if it has neither."""
-    counts = sheet.find("machines")
-    named_for_it = role_of(sheet.grid.name) == "machines"
-    if counts is None and named_for_it and len(sheet.columns) == 2 and len(sheet.rows) > 1:
-        counts = sheet.columns[1]
-    key = sheet.find("stage") or next((c for c in sheet.columns if c != counts), None)
-    if counts and key and any(cell != "" for cell in counts.cells):
-        found: dict[str, int] = {}
-        for row, (stage, cell) in enumerate(zip(key.cells, counts.cells, strict=True)):
-            if cell != "":
-                count = _count(as_text(cell), f"{sheet.place}, row {sheet.rows[row][0]}")
-                if found.setdefault(_key(as_text(stage)), count) != count:
-                    raise counts.error(row, f'"{stage}" has another count above. Keep one.')
-        if named_for_it or any(_key(stage) in found for stage in stages):
-            for stage in (stage for stage in stages if _key(stage) not in found):
-                raise InputError(
-                    f'{sheet.place} has no machine count for "{stage}". Add it, or use --machines.'
-                )
-            return [found[_key(stage)] for stage in stages], sheet.place
-    columns = [column for stage in stages for column in sheet.matching(stage)[:1]]
-    if len(columns) == len(stages) and len(sheet.rows) == 1 and not sheet.find("due"):
-        return from_row(sheet.rows[0], sheet.place, columns, len(stages))[0], sheet.place
-    return None
+def _more_names(names: list[str]) -> Iterator[str]:
+    """For the machines that are counted, but that no job names."""
+    stem = re.sub(r"\d+$", "", names[0]) if names[0][-1].isdigit() else ""
+    taken = set(map(key, names))
+    return (name for at in range(1, 2 * MAX_MACHINES) if key(name := f"{stem}{at}") not in taken)
 
 
-def _key(stage: str) -> str:
-    return plain(re.sub(r"\s*[(\[].*", "", stage)) or stage
-
-
-def _count(text: str, where: str) -> int:
-    whole = re.fullmatch(r"([0-9]{1,9})([.,]0*)?", text)
-    if not whole or not 1 <= int(whole[1]) <= MAX_MACHINES:
-        raise InputError(f'{where}: a stage has 1 to {MAX_MACHINES:,} machines, not "{text[:40]}".')
-    return int(whole[1])
+def _described(stages: list[str], found: list[Machines], sources: list[str]) -> str:
+    if not any(sources):
+        return "one per stage, since neither the file nor --machines says"
+    each = [
+        f"{own.count} ({listed(own.names, 8)})" if own.names else str(own.count) for own in found
+    ]
+    text = f"{listed(each)} (from {' and '.join(dict.fromkeys(filter(None, sources)))})"
+    if unstated := [stage for stage, source in zip(stages, sources, strict=True) if not source]:
+        text += f"; one for {listed(unstated)}, since nothing says"
+    if any(own.speeds for own in found):
+        text += "; each time is divided by its machine's speed"
+    return text

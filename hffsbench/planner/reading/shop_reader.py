@@ -1,176 +1,166 @@
-"""From a planner's file to a shop, with an account of how it was read."""
+"""From a planner's file to a shop, with an account of how it was read.
 
-from collections.abc import Iterator
-from contextlib import suppress
+A reading is proposed for each table, and the best is accepted only if it explains the whole file.
+Whatever has two plausible meanings raises a `DoubtError` with the options that settle it.
+"""
+
 from pathlib import Path
 
-from hffsbench.errors import InputError, suggest
+from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import machines
-from hffsbench.planner.reading.account import account
-from hffsbench.planner.reading.json_tables import json_grids
-from hffsbench.planner.reading.long import job_column_of, long_columns, read_long
-from hffsbench.planner.reading.orders import folded, job_data_columns, listed
+from hffsbench.planner.reading import job_data, leftovers
+from hffsbench.planner.reading.account import account_lines
+from hffsbench.planner.reading.book import Book, demand_header
+from hffsbench.planner.reading.changeovers import holds_setups
+from hffsbench.planner.reading.choosing import choose, demand_no_rival, no_jobs
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.links import Links, leave_out_finished
+from hffsbench.planner.reading.long import Long
+from hffsbench.planner.reading.machines import find_machines
+from hffsbench.planner.reading.operations import fill_down
+from hffsbench.planner.reading.quantities import Quantities
+from hffsbench.planner.reading.routes import rerouted
 from hffsbench.planner.reading.scaling import scaled_instance
-from hffsbench.planner.reading.table import Table, names_machines
-from hffsbench.planner.reading.vocabulary import plain, role_of
-from hffsbench.planner.reading.wide import read_wide, stage_columns
+from hffsbench.planner.reading.setups import find_setups
+from hffsbench.planner.reading.stage_rows import demand_jobs
+from hffsbench.planner.reading.table import Table, flag_name, table_of
+from hffsbench.planner.reading.times import Times
+from hffsbench.planner.reading.units import planning_unit
+from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.planner.reading.work import Account, Layout, TimeCells
 from hffsbench.planner.shop import Shop
-from hffsbench.tables.cells import as_text
-from hffsbench.tables.files import File, on_disk
-from hffsbench.tables.grids import Grid, read_grids
+from hffsbench.tables.files import File
+from hffsbench.tables.numbers import Numbers, UnknownMarkError
 from hffsbench.tables.sheet import Column
-
-_MOST_NEIGHBOURS = 20
 
 
 def read_shop(file: File, data: bytes, options: ReadOptions) -> tuple[Shop, list[str], list[Path]]:
     """The shop, the lines that say how it was read, and the other files that it drew on."""
-    place = str(file.path)
-    sheets = _sheets(data, place, options)
-    sheet = _with_times(sheets, place, options)
-    others = [other for other in sheets if other is not sheet]
-    machine_rows = [line for line in sheet.above if names_machines(line[1])]
-    machine_rows += sheet.take_rows(names_machines)
-    if not sheet.rows:
-        raise InputError(f"{sheet.place} has no jobs below the header in row {sheet.header_row}.")
-
-    companions: dict[Table, Path] = {}
-    columns: list[Column] = []
-    if table := long_columns(sheet, options):
-        if not others or options.job_data:
-            companions = dict(_companions(file, table.job, others, options))
-        job_sheet = _job_sheet(table.job, [*others, *companions], options)
-        stage_sheet = next(
-            (s for s in [*others, *companions] if _lists_stages(s, table.stage)), None
+    book = Book(file, data, options)
+    try:
+        return *_read(book, options), book.paths()
+    except UnknownMarkError as error:
+        marks = (
+            Answer(f"if decimals follow a {mark}", decimal=mark) for mark in ("point", "comma")
         )
-        orders = read_long(table, job_sheet, stage_sheet, options)
-        companions = {s: path for s, path in companions.items() if s in (job_sheet, stage_sheet)}
-        others = [sheet, *others, *companions]
-    else:
-        orders, columns = read_wide(sheet, options)
-
-    count = len(orders.stages)
-    if options.machines is not None:
-        counts, source = options.machine_counts(count, sheet.place), "--machines"
-    elif machine_rows:
-        counts, source = machines.from_row(machine_rows[0], sheet.place, columns, count)
-    else:
-        found = next(filter(None, (machines.from_sheet(s, orders.stages) for s in others)), None)
-        counts, source = found or ([1] * count, "")
-    orders.account["machines"] = (
-        f"{listed(list(map(str, counts)))} (from {source})"
-        if source
-        else "one per stage, since neither the file nor --machines says"
-    )
-    instance, times = scaled_instance(orders, counts, place), orders.reader.times
-    shop = Shop(instance, orders.jobs, orders.stages, times.calendar, times.unit)
-    return shop, list(account(sheet, orders, options)), list(companions.values())
+        raise DoubtError(error.args[0], *marks) from None
 
 
-def _sheets(data: bytes, place: str, options: ReadOptions) -> list[Table]:
-    flags = (
-        options.job_column,
-        options.time_column,
-        options.due_column,
-        options.release_column,
-        options.weight_column,
-    )
-    named = {plain(name) for name in (*flags, *options.stage_column, *options.ignore) if name}
+def _read(book: Book, options: ReadOptions) -> tuple[Shop, list[str]]:
+    layout, rivals = choose(book, options)
+    table, account = layout.table, Account()
+    demand_header(table, options)
+    others = [other for other in book.tables if other is not table]
+    for other in others:
+        other.forget("time")
+        if not (isinstance(layout, Long) and other.flagged("stage")):
+            other.forget("stage")
+    links, others = _linked(book, layout, others, options)
+    book.check_flags(table)
+    columns = job_data.find_columns(links, layout)
+    job_data.demand_due(layout, columns, options)
+    if layout.doubt:
+        raise layout.doubt
+    cells = _time_cells(layout, columns, options)
 
-    def sheet_of(grid: Grid) -> Table:
-        sheet = Table(grid, lambda heading: plain(heading) in named or role_of(heading))
-        sheet.ignored = {column.at for name in options.ignore for column in sheet.matching(name)}
-        return sheet
-
-    return [
-        sheet_of(grid)
-        for grid in read_grids(
-            data, place, options.encoding, is_heading=role_of, from_json=json_grids
-        )
-        if grid.lines
+    rest = [other for other in others if other not in links.tables]
+    with_setups = book.named.get("setups") or [
+        t for t in rest if t in book.tables and not t.grid.hidden and holds_setups(t)
     ]
+    rest = [other for other in rest if other not in with_setups]
+    work = layout.read(cells, rest, account)
+    own = [other for other in (*links.tables, *rest) if other in book.tables and other is not table]
+    work = rerouted(work, layout, own, book.named.get("routes", []), options, account)
+    if cells.doubt and not account.get("routes"):
+        raise cells.doubt
+    work = links.attach(work, account)
+    quantities = Quantities(links, columns, cells.times.numbers, options)
+    work = quantities.applied(work, account)
+    demands = job_data.read_demands(work, links, columns, cells.times, options, account)
+    quantities.demand_use(work, demands.due)
+    setups = find_setups(work, links, columns.get("family"), with_setups, cells, account)
+    machines, settings = find_machines(work, table, rest, options, account)
 
-
-def _with_times(sheets: list[Table], place: str, options: ReadOptions) -> Table:
-    """The sheet that holds the processing times."""
-    if not sheets:
-        raise InputError(f"{place} is empty.")
-    names = [sheet.grid.name for sheet in sheets]
-    if options.sheet is not None and any(names):
-        sheets = [sheet for sheet in sheets if plain(sheet.grid.name) == plain(options.sheet)][:1]
-        if not sheets:
-            raise InputError(
-                f'{place} has no sheet "{options.sheet}". {suggest(options.sheet, names)}'
-            )
-
-    def merit(sheet: Table) -> int:
-        with suppress(InputError):
-            if long_columns(sheet, options):
-                return 3
-            if stage_columns(sheet, options):
-                return 1 + ("due" in job_data_columns(sheet, options))
-        return 0
-
-    merits = list(map(merit, sheets)) if len(sheets) > 1 else [0]
-    best = [sheet for sheet, value in zip(sheets, merits, strict=True) if value == max(merits)]
-    if len(best) > 1 and max(merits) > 1:
-        choices = listed([f'"{sheet.grid.name}"' for sheet in best])
-        raise InputError(f"{place} has orders on the sheets {choices}. Choose one with --sheet.")
-    for name in options.ignore if len(names) == 1 and not long_columns(best[0], options) else ():
-        best[0].named(name, "--ignore")
-    return best[0]
-
-
-def _companions(
-    file: File, jobs: Column, others: list[Table], options: ReadOptions
-) -> Iterator[tuple[Table, Path]]:
-    """The tables of other files that may describe this one's jobs or stages."""
-    neighbours = [n for n in file.neighbours() if n.path.suffix.lower() == file.path.suffix.lower()]
-    wanted = options.job_data
-    if wanted and not any(plain(sheet.grid.name) == plain(wanted) for sheet in others):
-        beside = [n for n in file.neighbours() if n.path.name == wanted]
-        named = beside[0] if beside and not Path(wanted).is_file() else on_disk(Path(wanted))
-        yield from (
-            (sheet, named.path) for sheet in _sheets(named.read(), str(named.path), options)
+    if not options.sheet:
+        demand_no_rival(layout, rivals, book)
+    details = leftovers.carried_along(links, account)
+    leftovers.name_the_rest(book, links, options, account)
+    try:
+        instance = scaled_instance(
+            work, machines, demands, setups, options.objective or "tardiness", account
         )
-        neighbours = [n for n in neighbours if n.path.resolve() != named.path.resolve()]
-    elif "due" in job_data_columns(jobs.sheet, options, must_exist=False):
-        return
-    for neighbour in neighbours if len(neighbours) <= _MOST_NEIGHBOURS else ():
-        with suppress(InputError):
-            for sheet in _sheets(neighbour.read(), str(neighbour.path), options):
-                if not (wanted and sheet.find("due")):
-                    yield sheet, neighbour.path
+    except InputError as error:
+        raise InputError(f"{book.place}: {error}") from None
+    shop = Shop(
+        instance,
+        work.jobs,
+        work.stages,
+        cells.times.calendar,
+        cells.times.unit,
+        machines=[own.names for own in machines],
+        orders=work.orders,
+        due_dates=demands.due_dates,
+        details=details,
+        settings=settings | _settings(layout, links, columns, cells.times, options),
+    )
+    return shop, list(account_lines(table, work, cells, account))
 
 
-def _job_sheet(jobs: Column, candidates: list[Table], options: ReadOptions) -> Table | None:
-    """The one that the user named, or else the only one that gives data for just these jobs."""
-    if wanted := options.job_data:
-        named = [sheet for sheet in candidates if plain(sheet.grid.name) == plain(wanted)]
-        named = named or [sheet for sheet in candidates if Path(wanted).name in sheet.place]
-        if not named:
-            raise InputError(f"--job-data {wanted} is empty.")
-        return next((sheet for sheet in named if sheet.find("due")), named[0])
-    names = {folded(as_text(cell)) for cell in set(jobs.cells)}
+def _linked(
+    book: Book, layout: Layout, others: list[Table], options: ReadOptions
+) -> tuple[Links, list[Table]]:
+    """Leaves only the rows of jobs, and finds the tables that describe those."""
+    table, links = layout.table, Links(layout, options)
+    if isinstance(layout, Long):
+        table.drop_totals(layout.timed, layout.stage or next(iter(layout.machines), None))
+        if layout.job:
+            fill_down(layout.job)
+    else:
+        table.drop_totals(layout.timed, table.find("due"))
+        demand_jobs(table, layout.job)
+    if named := book.named.get("job_data"):
+        links.find(named, is_named=True)
+    taken = [table for tables in book.named.values() for table in tables]
+    links.find([t for t in others if t not in taken and not (named and t.find("due"))])
+    is_alone = len(book.tables) == 1 + len(taken)
+    if isinstance(layout, Long) and is_alone and (named or not table.find("due")):
+        beside = book.neighbours()
+        links.find(
+            [
+                t
+                for t in beside
+                if not (named or t.find("time")) and t.find("due", "release", "weight")
+            ]
+        )
+        others = [*others, *(t for t in beside if not t.find("job", "order"))]
+    for own in links.tables:
+        leave_out_finished(own, options)
+    links.leave_out_together()
+    for own in (own for own in links.tables if not own.rows):
+        raise no_jobs(own)
+    return links, others
 
-    def fits(sheet: Table) -> bool:
-        key, same_file = job_column_of(sheet, options), bool(sheet.grid.name)
-        has_data = job_data_columns(sheet, options, must_exist=False)
-        if not (key and has_data) or sheet.find("stage") or (sheet.find("time") and not same_file):
-            return False
-        return len(names & {folded(as_text(cell)) for cell in key.cells}) > len(names) / 2
 
-    fitting = list(filter(fits, candidates))
-    if len(fitting) > 1:
-        places = " and ".join(sheet.place for sheet in fitting[:2])
-        raise InputError(f"Both {places} could hold the jobs' data. Choose with --job-data.")
-    return fitting[0] if fitting else None
+def _time_cells(layout: Layout, columns: dict[Role, Column], options: ReadOptions) -> TimeCells:
+    timed = [*layout.timed, *(c for c in layout.table.having("setup") if c not in layout.timed)]
+    dated = [column for role, column in columns.items() if role in ("due", "release")]
+    counted = [column for role, column in columns.items() if role in ("weight", "quantity")]
+    numbers = Numbers([*timed, *dated, *counted], options.decimal)
+    unit = planning_unit(timed, dated, options)
+    return TimeCells(Times(numbers, dated, options, unit), options)
 
 
-def _lists_stages(sheet: Table, stages: Column) -> bool:
-    key = sheet.find("stage")
-    if key is None or sheet.find("time"):
-        return False
-    names = list(map(as_text, key.cells))
-    return len(set(names)) == len(names) and set(names) >= set(map(as_text, stages.cells))
+def _settings(
+    layout: Layout, links: Links, columns: dict[Role, Column], times: Times, options: ReadOptions
+) -> dict[str, object]:
+    found = layout.settings()
+    found["ignore"] = list(dict.fromkeys([*options.ignore, *found.get("ignore", ())]))
+    named = {"job": None if links.by_product else layout.job, **columns}
+    for role, column in named.items():
+        if (
+            role in ("job", "due", "release", "weight")
+            and column
+            and column in table_of(column).used
+        ):
+            found[f"{role}_column"] = flag_name(column)
+    return found | ({"date_order": times.dates.order} if times.dates.order else {})

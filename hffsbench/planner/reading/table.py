@@ -1,33 +1,184 @@
-"""A sheet whose headings have their meanings in a shop."""
+"""A sheet whose headings have their meanings in a shop, and a record of what each column gave."""
 
-from hffsbench.errors import InputError
-from hffsbench.planner.reading.vocabulary import Role, ranked_role, role_of
-from hffsbench.tables.cells import Cell
-from hffsbench.tables.sheet import Column, Sheet, label_of
+import re
+import statistics
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.tables.cells import Cell, Grid, Line, as_text, folded, is_number, plain
+from hffsbench.tables.header import is_value
+from hffsbench.tables.sheet import Column, Sheet
+
+_SAMPLE = 1000
+# The role that each --…-column flag gives.
+FLAGS: dict[str, Role] = {
+    "job": "job", "order": "order", "stage": "stage", "machine": "machine", "sequence": "sequence",
+    "time": "time", "setup": "setup", "family": "family", "lot_size": "lot_size",
+    "quantity": "quantity", "due": "due", "release": "release", "weight": "weight",
+    "rank": "priority",
+}  # fmt: skip
+
+
+def flagged_names(options: ReadOptions) -> list[tuple[str, str]]:
+    """Each column that the user named, after its flag."""
+    given = ((flag, getattr(options, f"{flag}_column")) for flag in FLAGS)
+    return [
+        (flag, name.rpartition("=")[0] or name if flag in ("setup", "machine") else name)
+        for flag, names in given
+        for name in ([names] if isinstance(names, str) else names or ())
+    ]
 
 
 class Table(Sheet):
-    ignored: frozenset[int] = frozenset()  # columns that take no role
-
-    def find(self, role: Role, named: str | None = None, flag: str = "") -> Column | None:
-        """The column that the user named, or else the one whose heading has this role."""
-        if named is not None:
-            return self.named(named, flag)
-        ranked = sorted(
-            (ranked_role(c.heading)[1], c.at)
-            for c in self.all_columns
-            if role_of(c.heading) == role and c.at not in self.ignored
+    def __init__(self, grid: Grid, options: ReadOptions, header_at: int | None = None) -> None:
+        flagged = flagged_names(options)
+        named = {plain(name) for name in (*(name for _, name in flagged), *options.ignore)}
+        super().__init__(
+            grid,
+            lambda text: plain(text) in named or headings.is_heading(text),
+            header_at=header_at,
         )
-        if len(ranked) > 1 and flag and role in ("due", "release", "weight"):
-            first, second = (self.all_columns[at].name for _, at in ranked[:2])
-            raise InputError(
-                f'{self.place}, row {self.header_row}: both "{first}" and "{second}" could be the '
-                f"{role} column. Choose with {flag}."
+        self.ignored = {column for name in options.ignore for column in self.matching(name)}
+        self.used: set[Column] = set()
+        self.reasons: dict[Column, str] = {}  # why a column of numbers is not used
+        self.left_out: dict[str, list[Line]] = {}  # rows of jobs, by the reason
+        self.stage_rows: dict[Role, Line] = {}  # that give a number for each stage
+        self.explained = False  # as a whole, whatever its columns are
+        self._roles = dict(zip(self.all_columns, _roles(self.all_columns), strict=True))
+        self._flagged: dict[Role, list[Column]] = {}
+        for flag, name in flagged:
+            self._flagged.setdefault(FLAGS[flag], []).extend(found := self.matching(name)[:1])
+            self._roles |= dict.fromkeys(found, (FLAGS[flag], 0))
+
+    @property
+    def name(self) -> str:
+        """What a flag calls it by."""
+        return self.grid.name or self.place
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that nothing has used or ruled out."""
+        return [c for c in self.columns if c not in self.used and c not in self.ignored]
+
+    @property
+    def titles(self) -> list[str]:
+        """Its name, and the texts above its header."""
+        above = (as_text(cell) for _, cells in self.above[-3:] for cell in cells if cell != "")
+        return [self.grid.name, *above]
+
+    def role(self, column: Column) -> Role | None:
+        return self._roles[column][0]
+
+    def flagged(self, role: Role) -> list[Column]:
+        return self._flagged.get(role, [])
+
+    def forget(self, role: Role) -> None:
+        """Undo a flag that was meant for another table."""
+        for column in self._flagged.pop(role, ()):
+            self._roles[column] = headings.ranked_role(column.heading)
+
+    def having(self, *roles: Role) -> list[Column]:
+        """The columns of these roles, the likeliest first. A flag rules out all others."""
+        found = []
+        for role in roles:
+            if self.flagged(role) or (role in self._flagged and role != "job"):
+                found += self.flagged(role)
+            else:
+                own = (c for c in self.all_columns if self.role(c) == role)
+                found += sorted(own, key=lambda column: self._roles[column][1])
+        return [column for column in found if column not in self.ignored]
+
+    def find(self, *roles: Role) -> Column | None:
+        return next(iter(self.having(*roles)), None)
+
+    def only(self, role: Role, columns: Sequence[Column]) -> Column | None:
+        """The one of them that has the role, where the choice would change the answer."""
+        whole = [column for column in columns if headings.is_heading(column.heading)] or columns
+        if len(whole) > 1:
+            flag = "rank_column" if role == "priority" else f"{role}_column"
+            raise DoubtError(
+                f'{self.place}, row {self.header_row}: both "{whole[0].name}" and '
+                f'"{whole[1].name}" could be the {role.replace("_", " ")} column.',
+                *(Answer("to use that one", **{flag: flag_name(c)}) for c in whole[:4]),
             )
-        return self.all_columns[ranked[0][1]] if ranked else None
+        return whole[0] if whole else None
+
+    def take_where(self, column: Column, cells: set[Cell]) -> list[Line]:
+        return self.take_rows(lambda own: own[column.at] in cells)
+
+    def use(self, *columns: Column | None) -> None:
+        self.used.update(filter(None, columns))
 
 
-def names_machines(cells: list[Cell]) -> bool:
-    """Whether a row is labelled as the machines per stage."""
-    label = label_of(cells)
-    return len(label) > 7 and role_of(label.partition(":")[0]) == "machines"
+def table_of(column: Column) -> Table:
+    assert isinstance(column.sheet, Table)
+    return column.sheet
+
+
+def flag_name(column: Column) -> str:
+    """Its heading, unless another column has the same."""
+    return column.name if len(column.sheet.matching(column.name)) == 1 else column.letter
+
+
+def sample(column: Column) -> list[Cell]:
+    """Some of its filled cells."""
+    filled = (cell for _, cells in column.sheet.rows if (cell := cells[column.at]) != "")
+    return list(islice(filled, _SAMPLE))
+
+
+def holds_values(column: Column) -> bool:
+    """Whether it is mostly numbers, dates or durations."""
+    cells = sample(column)
+    return 2 * sum(map(is_value, cells)) > len(cells)
+
+
+def rough_numbers(column: Column) -> list[float]:
+    """Some of its numbers, well enough to judge their size."""
+    texts = (as_text(cell).replace(",", ".") for cell in sample(column) if is_number(cell))
+    return [float(found[0]) for text in texts if (found := re.search(r"\d{1,18}(\.\d+)?", text))]
+
+
+def typical(column: Column) -> float:
+    return statistics.median([number for number in rough_numbers(column) if number] or [0])
+
+
+def keys(cells: Iterable[Cell]) -> list[str]:
+    """The cells in the form in which two tables are matched: 007 is 7, as a spreadsheet has it."""
+    known: dict[Cell, str] = {}
+    return [known[cell] if cell in known else known.setdefault(cell, key(cell)) for cell in cells]
+
+
+def key(cell: Cell) -> str:
+    text = folded(as_text(cell))
+    return text.lstrip("0") or "0" if text.isdigit() else text
+
+
+def listed(names: Sequence[str], most: int = 40) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
+    """By each heading, and by those around it."""
+    roles = [headings.ranked_role(column.heading) for column in columns]
+    letters = "".join(c.heading.lower() if len(c.heading) == 1 else " " for c in columns)
+    if (first := letters.find("ab")) >= 0:  # stages called A, B, C and D
+        for at, letter in enumerate("abcdefghijklmnopqrstuvwxyz", first):
+            if letters[at : at + 1] != letter:
+                break
+            roles[at] = None, 0
+    numbered = [headings.numbered(column.heading) for column in columns]
+    timed = {n.label for n in numbered if n and n.stem in ("p", "pt", "t")}
+    for at, (column, number) in enumerate(zip(columns, numbered, strict=True)):
+        above = headings.ranked_role(column.group)
+        if number and number.stem in ("s", "st") and number.label in timed:
+            roles[at] = "setup", 0
+        elif (above[0] == "setup" and roles[at][0] in (None, "time")) or (
+            above[0] in ("due", "release") and roles[at][0] in ("other", "time")
+        ):
+            roles[at] = above
+    return roles

@@ -1,39 +1,42 @@
 """Numbers, dates and durations as times in the shop's own unit."""
 
+import re
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 
 from hffsbench.errors import InputError
 from hffsbench.planner.calendar import Calendar
+from hffsbench.planner.hours import WorkingHours
 from hffsbench.planner.options import ReadOptions
-from hffsbench.tables.cells import Cell
-from hffsbench.tables.dates import Dates, is_date
-from hffsbench.tables.durations import is_clock
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.units import stated_unit
+from hffsbench.tables.cells import Cell, as_text
+from hffsbench.tables.dates import Dates, UnknownOrderError, is_date
+from hffsbench.tables.durations import SECONDS, duration, is_clock
 from hffsbench.tables.numbers import Number, Numbers
 from hffsbench.tables.sheet import Column
 
+NEEDS_START = (
+    "Say when the plan begins and the unit of the times, "
+    "as in --start 2027-03-01T08:00 --unit minutes."
+)
+
 
 class Times:
-    """Reads columns that hold numbers, dates or durations such as 1:30."""
+    """Reads columns with one decimal mark, one unit and one calendar for all."""
 
     def __init__(
         self, numbers: Numbers, dated: Sequence[Column], options: ReadOptions, unit: str | None
     ) -> None:
-        self._numbers, self.unit = numbers, unit
-        self.saw_dates = False
-        self._dated = dated
-        self._moment = Dates(dated, options.date_order).moment
-        self.calendar = None
-        if options.start is not None:
-            if unit is None:
-                raise InputError("--start needs --unit: the unit of the times, such as minutes.")
-            try:
-                self.calendar = Calendar(self._moment(options.start.strip()), unit)
-            except ValueError as error:
-                raise InputError(f'--start "{options.start}" {error}') from None
+        self.numbers, self.unit, self._dated = numbers, unit, dated
+        self.dates = Dates(dated, options.date_order)
+        self.calendar = _calendar(options, unit, self.dates)
+        self.converted: set[str] = set()  # the other units that were met
+        self.offsets: set[timedelta] = set()  # that dates had, where the start has none
 
     def column(self, column: Column) -> list[Number | None]:
+        """None for an empty cell."""
         known: dict[Cell, Number | None] = {"": None}
         return [
             known[cell] if cell in known else known.setdefault(cell, self.cell(column, row, cell))
@@ -41,42 +44,88 @@ class Times:
         ]
 
     def cell(self, column: Column, row: int, cell: Cell) -> Number:
-        if isinstance(cell, int | Fraction) or str(cell).isdigit():
-            return self._numbers.cell(column, row, cell)
+        if not (isinstance(cell, int | Fraction) or str(cell).isdigit()):
+            if length := duration(cell):
+                if self.unit is None:
+                    raise column.error(
+                        row, f'"{cell}" needs a unit to plan in: give --unit minutes.'
+                    )
+                total = sum(self.in_units(count, unit) for unit, count in length.items())
+                in_seconds = is_clock(cell) and re.search(r"\bm+(in)?:s", column.heading.lower())
+                return _simplest(Fraction(total, 60) if in_seconds else total)
+            if column in self._dated and is_date(cell):
+                return self.elapsed(column, row, self.when(column, row, cell))
+        return self.in_units(self.numbers.cell(column, row, cell), stated_unit(column))
+
+    def in_units(self, count: Number, unit: str | None) -> Number:
+        if unit is None or self.unit in (None, unit):
+            return count
+        self.converted.add(unit)
+        return _simplest(Fraction(count * self._seconds(unit), self._seconds(self.unit or unit)))
+
+    def when(self, column: Column, row: int, cell: Cell) -> date:
         try:
-            if is_clock(cell):
-                return self._in_units(_duration(cell))
-            if is_date(cell) and column in self._dated:
-                return self.since_start(cell)
+            return self.dates.read(cell)
+        except UnknownOrderError:
+            raise DoubtError(
+                f'{column.place(row)}: "{cell}" may have the day or the month first.',
+                Answer("for the day", date_order="dmy"),
+                Answer("for the month", date_order="mdy"),
+            ) from None
         except ValueError as error:
-            raise column.error(row, f'"{cell}" {error}') from None
-        return self._numbers.cell(column, row, cell)
+            raise column.error(row, f'"{as_text(cell)[:60]}" {error}') from None
 
-    def since_start(self, cell: Cell) -> Number:
-        moment = self._moment(cell)
+    def elapsed(self, column: Column, row: int, when: date) -> Number:
         if self.calendar is None:
-            raise ValueError(
-                "is a date. Say when the plan begins and the unit of the times, "
-                "as in --start 2027-03-01T08:00 --unit minutes."
-            )
-        start, self.saw_dates = self.calendar.start, True
-        if (moment.tzinfo is None) != (start.tzinfo is None):  # one clock, if only one names it
-            moment, start = moment.replace(tzinfo=None), start.replace(tzinfo=None)
-        return self._in_units(moment - start)
+            cell = as_text(column.sheet.rows[row][1][column.at])
+            raise column.error(row, f'"{cell}" is a date. {NEEDS_START}')
+        moment = when if isinstance(when, datetime) else datetime.combine(when, time())
+        if moment.tzinfo and not self.calendar.start.tzinfo:
+            self.offsets.add(moment.utcoffset() or timedelta())
+            if len(self.offsets) > 1:
+                raise column.error(
+                    row,
+                    "the dates are in different time zones. Give --start the shop's own offset, "
+                    f"as in --start {self.calendar.start:%Y-%m-%dT%H:%M}+01:00.",
+                )
+        try:
+            return self.calendar.elapsed(moment)
+        except OverflowError:
+            raise column.error(row, "this date is off the calendar. Correct it.") from None
 
-    def _in_units(self, span: timedelta) -> Number:
-        if self.unit is None:
-            raise ValueError(
-                "is hours and minutes. Give the unit to plan in, as in --unit minutes."
+    def _seconds(self, unit: str) -> int:
+        if self.calendar:  # whose days may be working days
+            return int(
+                Calendar(self.calendar.start, unit, self.calendar.hours).length.total_seconds()
             )
-        exact = Fraction(
-            round(span.total_seconds()), int(timedelta(**{self.unit: 1}).total_seconds())
+        return SECONDS[unit]
+
+
+def _simplest(number: Number) -> Number:
+    return int(number) if number.denominator == 1 else number
+
+
+def _calendar(options: ReadOptions, unit: str | None, dates: Dates) -> Calendar | None:
+    if options.start is None:
+        if options.hours or options.holiday:
+            raise InputError(f"Working hours and holidays need a start. {NEEDS_START}")
+        return None
+    if unit is None:
+        raise DoubtError(
+            "--start needs the unit of the times.",
+            *(Answer(f"if they are {unit}", unit=unit) for unit in ("minutes", "hours", "days")),
         )
-        return int(exact) if exact.denominator == 1 else exact
+
+    def moment(flag: str, text: str) -> datetime:
+        try:
+            return dates.moment(text.strip())
+        except ValueError as error:
+            raise InputError(f'{flag} "{text}" {error}') from None
+
+    days = [moment("--holiday", day).date() for days in options.holiday for day in _apart(days)]
+    hours = WorkingHours(options.hours, days) if options.hours is not None or days else None
+    return Calendar(moment("--start", options.start), unit, hours)
 
 
-def _duration(cell: Cell) -> timedelta:
-    if isinstance(cell, timedelta):
-        return cell
-    hours, minutes, seconds = (float(part) for part in f"{cell}:0".split(":")[:3])
-    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
+def _apart(days: str) -> list[str]:
+    return [days] if is_date(days.strip()) else days.split(",")

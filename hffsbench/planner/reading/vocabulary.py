@@ -1,110 +1,242 @@
-"""The usual headings in English, Portuguese, Spanish, French and German."""
+"""The words by which columns, rows and sheets are known. Another spelling is one more entry here.
 
-import re
-import unicodedata
-from functools import lru_cache
+Letter case, accents, punctuation and a unit in brackets do not matter.
+"""
+
 from typing import Literal
 
 Role = Literal[
-    "job", "due", "release", "weight", "stage", "time", "machines", "sequence", "other", "total"
-]
+    "job", "order", "task", "lot", "name", "product", "due", "release", "weight", "priority",
+    "quantity", "lot_size", "base", "family", "stage", "step", "machine", "machines", "capacity",
+    "speed", "sequence", "route", "time", "setup", "delay", "from", "to", "status", "result",
+    "other",
+]  # fmt: skip
 
-# Where several columns have one role, the heading that comes first here wins.
-_HEADINGS: dict[Role, str] = {
-    "job": """job, jobs, tarefa, trabalho, trabajo, tarea, travail, tache, auftrag, auftragsnummer,
-        auftragsnr, task, work order, production order, order, orders, pedido, encomenda, ordem,
-        ordem producao, orden, orden trabajo, orden produccion, commande, ordre, ordre fabrication,
-        bestellung, fertigungsauftrag, lot, lote, batch, id, name, names, nome, nombre, nom, no, nr,
-        number, numero, nummer, part, item, product, produto, producto, produit, produkt, artikel,
-        article, peca, pieza, piece, teil, code, codigo, reference, ref""",
+# Whole headings. Where several columns have one role, the heading that comes first wins.
+HEADINGS: dict[Role, str] = {
+    "job": """job, jobs, tarefa, trabalho, trabajo, travail, auftrag, auftragsnummer, auftragsnr,
+        work order, production order, manufacturing order, shop order, prod order, wo, mo,
+        ordem producao, orden trabajo, orden produccion, ordre fabrication, fertigungsauftrag,
+        commessa, lavoro, zlecenie, zadanie, opdracht, zakazka, is emri, pekerjaan, задание, работа,
+        工单, 工单号, 工件, 作业, ジョブ, 작업, ordine produzione, ordine lavoro, odp, odl,
+        ordem fabrico, ordem servico, orden fabricacion, ot, os, fa, fa nr,
+        fertigungsauftragsnummer, werkorder, productieorder, zlecenia, zlecenie produkcyjne,
+        zakazky, vyrobni prikaz, tillverkningsorder, jobb, tyo, tyonumero, munka, lucrare, εργασια,
+        lenh san xuat, 生产订单, 製造番号, 製番, 작업번호""",
+    "order": """order, orders, sales order, customer order, pedido, encomenda, ordem, orden, ordre,
+        commande, bestellung, kundenauftrag, ordine, zamowienie, ordernummer, ordernr, objednavka,
+        siparis, pesanan, po, so, заказ, 订单, 订单号, 订单编号, 訂單, 注文, 注文番号, 受注番号,
+        주문, 주문번호, zamowienia, siparis no, ordrenummer, tilaus, rendeles, comanda, παραγγελια,
+        don hang, заказа, номер заказа, замовлення, オーダー""",
+    "task": "task, tasks, tarea, tache, aufgabe, activity, actividad, attivita, 任务",
+    "lot": "lot, lote, lotto, los, batch, charge, sublot, partia, parti, партия, 批次, ロット",
+    "name": """id, name, names, nome, nombre, nom, no, nr, number, numero, nummer, code, codigo, of,
+        reference, ref, j, 编号, 序号, 番号""",
+    "product": """part, item, product, produto, producto, produit, produkt, artikel, artikelnummer,
+        article, articulo, artigo, articolo, prodotto, peca, pieza, piece, teil, sku, material,
+        materialnummer, model, style, wyrob, urun, produk, изделие, деталь, 产品, 品番, 製品,
+        제품""",
     "due": """due, due date, due dates, due time, due by, due on, due at, date due, deadline,
-        deadlines, dd, d, dj, ddate, delivery, delivery date, promised date, promise date,
-        data entrega, entrega, prazo, prazo entrega, data limite, vencimento, data vencimento,
-        fecha entrega, fecha limite, plazo, plazo entrega, vencimiento, fecha vencimiento, echeance,
-        date echeance, date limite, date livraison, livraison, delai, delai livraison, termin,
-        liefertermin, lieferdatum, fallig, fallig am, faellig, falligkeit, faelligkeit,
-        falligkeitsdatum, faelligkeitsdatum, falligkeitstermin, frist, endtermin,
-        fertigstellungstermin""",
+        deadlines, dd, d, dj, di, ddate, delivery, delivery date, promised date, promise date,
+        promised, required date, date required, required by, need date, need by, needed by,
+        requested date, ship date, ship by, target date, finish by, basic finish date,
+        latest finish, data entrega, entrega, prazo, prazo entrega, data limite, vencimento,
+        data vencimento, fecha entrega, fecha limite, plazo, plazo entrega, vencimiento,
+        fecha vencimiento, fecha compromiso, echeance, date echeance, date limite, date livraison,
+        livraison, delai, delai livraison, termin, liefertermin, lieferdatum, fallig, fallig am,
+        faellig, falligkeit, faelligkeit, falligkeitsdatum, faelligkeitsdatum, falligkeitstermin,
+        frist, endtermin, eckendtermin, wunschtermin, fertigstellungstermin, scadenza, consegna,
+        data consegna, leverdatum, levertermijn, termin realizacji, termin dostawy, termin dodani,
+        teslim, teslim tarihi, leveransdatum, leveringsdato, hatarido, tenggat, batas waktu, срок,
+        срок сдачи, дата отгрузки, 交期, 交货期, 交貨期, 交货日期, 截止时间, 截止日期, 納期, 납기,
+        납기일, data prevista, data prometida, fecha prometida, fecha requerida, date besoin,
+        date souhaitee, date promise, req date, reqd date, del date, deliv date, commit date,
+        need by date, required, requested delivery, bedarfstermin, kundentermin, soll termin,
+        eckende, leveransdag, leverans, leveringstid, toimituspaiva, erapaiva, termen,
+        termen livrare, termin tarihi, jatuh tempo, ngay giao, προθεσμια, термін, 希望納期""",
     "release": """release, releases, release date, release dates, release time, released, ready,
         ready date, ready time, arrival, arrival date, arrival time, available, available from,
-        earliest start, r, rj, liberacao, data liberacao, chegada, data chegada, disponivel,
-        disponibilidade, liberacion, fecha liberacion, llegada, fecha llegada, disponible,
-        disponibilidad, fecha disponibilidad, lanzamiento, fecha lanzamiento, disponibilite,
-        date disponibilite, arrivee, date arrivee, lancement, date lancement, liberation,
-        date liberation, freigabe, freigabedatum, freigabetermin, freigabezeit, ankunft,
-        ankunftszeit, verfugbar, verfugbar ab, bereitstellung, fruhester start""",
-    "weight": """weight, weights, w, wj, tardiness weight, priority weight, penalty, importance,
-        peso, penalidade, importancia, ponderacao, ponderacion, penalizacion, poids, ponderation,
-        penalite, gewicht, gewichtung""",
+        earliest start, not before, material available, material ready, r, rj, ri, liberacao,
+        data liberacao, chegada, data chegada, disponivel, disponibilidade, liberacion,
+        fecha liberacion, llegada, fecha llegada, disponible, disponibilidad, fecha disponibilidad,
+        lanzamiento, fecha lanzamiento, disponibilite, date disponibilite, arrivee, date arrivee,
+        lancement, date lancement, liberation, date liberation, freigabe, freigabedatum,
+        freigabetermin, freigabezeit, ankunft, ankunftszeit, verfugbar, verfugbar ab,
+        bereitstellung, fruhester start, rilascio, arrivo, vrijgave, beschikbaar, поступление,
+        到达时间, 释放时间, 投入日, earliest start date, start no earlier than, material date,
+        material available from, ready from, ready at, fruhester beginn, material verfugbar,
+        materiale disponibile, dostepne od, data zwolnienia""",
+    "weight": """weight, weights, w, wj, wi, tardiness weight, priority weight, penalty, importance,
+        tardiness cost, tardiness penalty, late penalty, peso, penalidade, importancia, ponderacao,
+        ponderacion, penalizacion, poids, ponderation, penalite, gewicht, gewichtung, penalita,
+        waga, agirlik, bobot, вес, штраф, 权重, 重み, 가중치""",
+    "priority": """priority, prio, rank, urgency, prioridade, prioridad, priorite, prioritat,
+        prioritaet, dringlichkeit, priorita, prioriteit, priorytet, oncelik, prioritas, приоритет,
+        优先级, 優先度, 우선순위""",
+    "quantity": """quantity, qty, order quantity, order qty, units, pieces, pcs, demand, quantidade,
+        qtd, qtde, cantidad, cant, unidades, piezas, pecas, quantite, qte, menge, anzahl, stuck,
+        stuckzahl, stk, auftragsmenge, quantita, qta, pezzi, aantal, ilosc, mnozstvi, miktar, adet,
+        antal, jumlah, количество, кол во, 数量, 수량, order size, volume pcs, maara, mennyiseg,
+        darab, cantitate, pocet, pocet kusu, ks, szt, sztuk, so luong, кількість""",
+    "lot_size": """lot size, batch size, max lot size, max batch size, transfer batch, sublot size,
+        losgrosse, tamanho lote, tamano lote, taille lot, wielkosc partii, 批量""",
+    "base": "base quantity, base qty, basismenge, quantidade base, cantidad base, quantite base",
+    "family": """family, setup family, product family, setup group, setup class, familia, famille,
+        familie, famiglia, rustfamilie, rustgruppe, rodzina, familias, product group, colour family,
+        color family, setup type, setup code, changeover group, produktfamilie, produktgruppe,
+        tool family""",
     "stage": """stage, stages, estagio, etapa, fase, etape, etage, stufe, phase, station, estacao,
-        estacion, poste, work center, work centre, operation, operacao, operacion, arbeitsgang,
-        vorgang, process, processo, proceso, prozess, step, schritt, arbeitsschritt, machine,
-        maquina, maschine""",
-    "time": """time, times, processing, processing time, processing times, process time, proc time,
-        ptime, pt, p, pj, duration, durations, run time, tempo, tempo processamento, duracao,
-        tiempo, tiempo proceso, tiempo procesamiento, duracion, temps, temps traitement,
-        temps operatoire, duree, zeit, dauer, bearbeitungszeit, bearbeitungsdauer, minutes, hours,
-        minutos, horas, heures, minuten, stunden""",
+        estacion, poste, work center, work centre, work ctr, wc, workstation, work station,
+        machine group, machine type, department, dept, centro trabalho, centro trabajo,
+        poste charge, poste travail, arbeitsplatz, abteilung, maschinengruppe, reparto,
+        centro lavoro, setor, seccion, atelier, afdeling, werkplek, stanowisko, etap, pracoviste,
+        istasyon, process, processo, proceso, prozess, proces, участок, этап, 阶段, 工作中心, 工程,
+        공정, work centers, work centres, workcenters, centre, center, resource group, machine pool,
+        work cell, section, arbeitsplatze, arbeitsstation, kostenstelle, centre charge, ilot,
+        posto trabalho, puesto trabajo, puesto, seccao, secao, gniazdo, is merkezi, arbetsstation,
+        цех, рабочий центр, 工作站""",
+    "step": """operation, operations, op, oper, opr, operacao, operacion, arbeitsgang, vorgang, avo,
+        step, schritt, arbeitsschritt, paso, passo, operazione, bewerking, operacja, operace,
+        operasyon, operasi, операция, 工序, routing step, op description, operation description,
+        vorgangsnummer, arbeitsfolge, ag, vrg, stap, krok, islem""",
+    "machine": """machine, allowed machines, eligible machines, possible machines, machine options,
+        alternative machines, alternative machine, alt machine, resource, equipment, mach, mc,
+        maquina, maschine, macchina, maszyna, stroj, makine, maskin, mesin, recurso, ressource,
+        станок, оборудование, 机器, 设备, 機械, 設備, 설비, machine list, machines allowed,
+        can run on, runs on, allowed, eligible, line, linha, linea, ligne, linie, anlage, tezgah,
+        kone, gep, utilaj, maquinas permitidas, machines possibles, zulassige maschinen""",
     "machines": """machines, machine count, num machines, n machines, machines per stage,
-        parallel machines, maquinas, maschinen, anzahl maschinen, maschinenanzahl, capacity,
-        capacidade, capacidad, capacite, kapazitat""",
-    "sequence": "sequence, seq, position, sequencia, secuencia, reihenfolge",
-    "other": """quantity, qty, units, amount, pieces, pcs, quantidade, qtd, qtde, cantidad,
-        unidades, quantite, qte, menge, anzahl, stuck, stuckzahl, price, cost, value, preco, custo,
-        valor, precio, coste, costo, prix, cout, preis, kosten, customer, client, cliente, kunde,
-        kundennummer, priority, prio, prioridade, prioridad, priorite, prioritat, note, notes,
-        comment, comments, remarks, observacoes, notas, remarque, bemerkung, index, row, unnamed 0,
-        total time, tempo total, tiempo total, temps total, gesamtzeit""",
-    "total": """total, totals, grand total, subtotal, sum, average, mean, totais, soma, total geral,
-        media, totales, suma, total general, promedio, totaux, somme, moyenne, summe, gesamt,
-        gesamtsumme, insgesamt, mittelwert""",
+        parallel machines, machines available, available machines, machine qty, maquinas, maschinen,
+        anzahl maschinen, maschinenanzahl, cantidad maquinas, quantidade maquinas, nb machines,
+        macchine, maszyny, liczba maszyn, aantal machines, makine sayisi, jumlah mesin, станки,
+        机器数, 机器数量, 设备数, 设备数量, 台数, resources, stations, identical machines, maskiner,
+        antal maskiner, pocet stroju, ressources""",
+    "capacity": "capacity, capacidade, capacidad, capacite, kapazitat, capacita, capaciteit, 产能",
+    "speed": "speed, speed factor, efficiency, velocidade, velocidad, vitesse, geschwindigkeit",
+    "sequence": """sequence, seq, op seq, operation sequence, operation order, step order, position,
+        pos, sequencia, secuencia, reihenfolge, folge, sequenza, volgorde, kolejnosc, sira, 顺序""",
+    "route": """route, routes, routing, routings, machine sequence, machine order, process route,
+        rota, roteiro, ruta, gamme, arbeitsplan, maschinenfolge, ciclo, percorso, marszruta,
+        маршрут, 工艺路线""",
+    "time": """time, times, processing, processing time, processing times, process time, proc time,
+        ptime, pt, p, pj, pi, pij, duration, durations, run time, run, machine time, operation time,
+        op time, cycle time, unit time, standard time, std time, work time, tempo, tempos,
+        tempo processamento, duracao, tiempo, tiempos, tiempo proceso, tiempo procesamiento,
+        duracion, temps, temps traitement, temps operatoire, duree, zeit, zeiten, dauer,
+        bearbeitungszeit, bearbeitungsdauer, bearbeitung, stuckzeit, te, durata, tempi, tijd, duur,
+        czas, cas, sure, tid, waktu, durasi, время, длительность, 时间, 加工时间, 工时, 時間,
+        加工時間, 시간, minutes, hours, mins, hrs, min, minutos, horas, heures, minuten, stunden,
+        minuti, ore, runtime, run hours, run hrs, std hours, std hrs, planned time, planned hours,
+        estimated time, est time, vorgabezeit, sollzeit, laufzeit, maschinenzeit, zeit je stuck,
+        tempo ciclo, tiempo ciclo, temps cycle, temps unitaire, tempo unitario, tiempo unitario,
+        bewerkingstijd, czas jednostkowy, tj, kesto, aika, ido, timp, doba, suresi""",
+    "setup": "tr, st, s, sj, sij, setups",
+    "from": "from, previous, predecessor, before, de, desde, von, da, van, z, anterior",
+    "to": "to, next, successor, after, para, a, hasta, vers, nach, naar, do, siguiente",
+    "status": "status, state, estado, situacao, statut, etat, stato, статус, 状态",
+    "result": """start, end, begin, start time, end time, start date, end date, finish time,
+        finish date, c, cj, inicio, fim, fin, debut, beginn, ende, inizio, fine""",
+    "other": "index, row, n, day, week, month, year, shift, date, data, fecha, datum, type",
 }
-_FILLERS = re.compile("id|no|nr|n|number|name|nome|nombre|nom|numero|d[aeou]?|del|des|of|the|la")
-_UNITS = {
-    "seconds": "s sec secs second seconds seg segundos secondes sek sekunden",
-    "minutes": "min mins minute minutes minutos minuten",
-    "hours": "h hr hrs hour hours hora horas heure heures std stunde stunden",
-    "days": "day days dia dias jour jours tag tage",
-    "weeks": "week weeks semana semanas semaine semaines woche wochen",
+
+# Words that give their role to any heading that has them. The roles are tried in this order, and
+# a word of six letters or more also counts inside a compound.
+KEYWORDS: dict[Role, str] = {
+    "result": """total totale gesamt sum soma suma summe average mean slack completion tardiness
+        lateness late makespan flowtime lead leadtime durchlaufzeit waiting idle remaining actual
+        elapsed atraso retraso retard verspatung 合计""",
+    "setup": """setup setups changeover changeovers preparacao preparacion troca cambio reglage
+        changement rusten rustzeit ruestzeit umrusten attrezzaggio omstel omsteltijd insteltijd
+        przezbrojenie tpz hazirlik наладка переналадка 准备 换型 换模 段取 rust rustmatrix
+        rustzeiten umrustzeit setuptime cambios trocas ajuste stalltid serizeni ayar""",
+    "priority": "priority prio prioridad priorite prioritat priorita prioriteit priorytet",
+    "quantity": "quantity qty quantidade qtd cantidad quantite menge quantita aantal ilosc 数量",
+    "other": """price cost costs value amount revenue margin profit sales discount tax rate fee
+        preco custo valor precio coste costo importe prix cout montant preis kosten wert umsatz
+        prezzo prijs cena koszt fiyat harga цена стоимость 单价 金额 价格 id no nr num number nummer
+        numero code codigo cod ref zip postcode phone ean kod номер код 编号 width height depth
+        thickness diameter volume distance mass weight gewicht peso poids masse lange breite hohe
+        dicke longueur largeur largo ancho comprimento largura espessura lunghezza dlugosc 重量
+        copies operators workers staff crew percent pct scrap version revision rev rating week year
+        month unnamed margem margen marge moms vat mwst iva tva cogs unitprice pris hinta pret
+        hmotnost vikt paino masa massa breedte lengte dikte hoogte szerokosc grubosc larghezza
+        altezza spessore altura espesor diametro durchmesser hauteur epaisseur paletten palettes
+        paletes cajas caixas km age terms index indice kundennr artikelnr""",
+    "due": """due deadline entrega prazo plazo vencimento vencimiento echeance livraison
+        liefertermin lieferdatum falligkeit scadenza consegna leverdatum teslim срок 交期 交货 納期
+        납기""",
+    "release": "release arrival earliest liberacao liberacion freigabe",
+    "delay": """transport transfer move travel queue wait lag delay transporte espera attente
+        wartezeit liegezeit transportzeit ubergangszeit""",
+    "capacity": "capacity capacidade capacidad capacite kapazitat availability",
 }
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_ROLE_OF = {
-    "".join(heading.split()): (role, rank)
-    for role, headings in _HEADINGS.items()
-    for rank, heading in enumerate(headings.split(","))
+
+# Each is a measure, but may also be part of a stage's name, as in "Pressure test".
+MEASURES = """length size pressure temp temperature level score grade count holes sheets pages
+    layers pallets boxes cartons stock gauge area yield"""
+
+# These make a heading no stage, unless it also names a kind of work, as "Order picking" does.
+NOT_WORK = """customer cust client cliente kunde klant klient musteri клиент 客户 supplier vendor
+    account material article artikel item part product order invoice drawing plant site region note
+    notes comment comments remarks description observacoes notas remarque bemerkung colour color
+    date datum fecha data zakaznik kund asiakas kunden bezeichnung descricao descripcion designation
+    descrizione omschrijving opis uwagi 备注 备考 備考 得意先 顧客"""
+
+# How the names of kinds of work begin. A column of numbers under such a name is a stage.
+WORK = """anneal anodi assembl bak bend blast bleach blend bond bor bottl braz brew broach buff cast
+    clean cnc coat cook cool crimp cur cut debur dip draw dril dry dye edg emboss embroid engrav
+    etch extru fabric ferment fettl fill finish fir fit fold forg form galvan glaz glu grind hard
+    heat hon inspect iron kiln knit label lamin laser lath load machining mill mix mold mould oven
+    pack paint pick plan plat polish prep press prim print punch qa qc quench rins rivet roast roll
+    rout sand saw seal sew shear ship slit smt solder sort spin spray stamp steril stitch tap temper
+    test trim turn varnish wash weav weld wind wir wrap acab cort costur dobr embal empa ensambl
+    fres fur lav lij lix mont pint plega prens pul sec sold taladr torn usin decoup emball percag
+    peint pliag poncag soud tourn bieg bohr dreh fras hart kant lack pruf sag schleif schneid
+    schweiss stanz verpack zuschn tagli pieg sald vernic forat imball collaud snij zag lass ciec
+    spaw malow giec tocz frez pakow kesim kaynak boya рез свар покр сбор токар фрез шлиф упак 切 焊
+    喷 装配 包装 车 铣 磨 钻 冲 塗 組立 autocl bevel calib chrom condit curing degreas etiquet expos
+    filt finit flam granul hemm impres impri lacq lapp lavag nest overlock palleti pasteur pickl
+    proof ream rolling sandbl sieb sinter sizing stain stretch thread tiss trock tumbl uphol verniz
+    wasch zinc zink boor kott svar svets malning lakier wierc montaz svarov rezan lakov obrab bukum
+    delme potong 打磨 抛光 组装 检验 加工 溶接 検査 절단 용접 도장 조립"""
+
+PER_PIECE = """piece pieces pc pcs pce unit part item each ea u un und unid unidad unidade peca
+    pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개"""
+PER_PIECE_TIMES = "cycle unit unitaire unitario stuckzeit te ciclo takt 单件"
+PER_ORDER = "order lot batch job lote auftrag los pedido commande"
+OTHER_UNITS = """kg g t lb lbs oz ton tons tonne tonnes to mm cm km m2 m3 ft inch l ml eur usd gbp
+    brl chf pln rmb kw kwh pcs pieces units stk"""
+MASS_OR_WEIGHT = "weight peso poids gewicht waga agirlik вес"
+FILLERS = (
+    "id no nr n num number name nome nombre nom numero code d da de do du di del des of the la"
+)
+
+# A priority's words, from the weight 1 upwards.
+PRIORITIES = {
+    "low": """lowest, very low, low, l, minor, baixa, baixo, baja, bajo, basse, bas, faible,
+        niedrig, gering, bassa, laag, lag, niski, niska, nizka, dusuk, rendah, низкий, 低""",
+    "normal": """normal, medium, med, mid, m, n, no, standard, regular, routine, media, medio,
+        moyenne, moyen, normale, mittel, normaal, gemiddeld, sredni, normalny, stredni, normalni,
+        orta, sedang, средний, обычный, 中, 普通, 通常""",
+    "high": """high, h, important, major, alta, alto, haute, haut, elevee, hoch, hoog, hog, wysoki,
+        wysoka, vysoka, yuksek, tinggi, высокий, 高""",
+    "urgent": """urgent, rush, yes, very high, highest, top, critical, emergency, expedite, hot,
+        asap, express, urgente, muito alta, muy alta, tres haute, critica, critique, eilig, eil,
+        dringend, sehr hoch, spoed, pilne, pilny, acil, срочно, срочный, 紧急, 加急, 至急""",
 }
-
-
-def plain(text: str) -> str:
-    """Lower-case words without accents or punctuation."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    letters = unicodedata.normalize("NFKD", spaced.casefold())
-    return " ".join(
-        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    )
-
-
-def role_of(heading: str) -> Role | None:
-    return ranked_role(heading)[0]
-
-
-@lru_cache(maxsize=4096)
-def ranked_role(heading: str) -> tuple[Role | None, int]:
-    if len(heading) > 60:
-        return None, 0
-    if heading == "#":
-        return "job", 99
-    if plain(heading).endswith((" kg", " lb", " lbs")):  # a mass, however it is called
-        return "other", 0
-    words = plain(re.sub(r"[(\[].*[)\]]", "", heading)).split()
-    essential = [word for word in words if not _FILLERS.fullmatch(word)]
-    for phrase in (words, essential, [word for word in essential if word not in _UNIT_OF]):
-        if found := _ROLE_OF.get("".join(phrase)):
-            return found
-    return None, 0
-
-
-def unit_of(heading: str) -> str | None:
-    """As in "Paint (min)" or "due_hours"."""
-    last = re.search(r"[(\[]([^()\[\]]{1,20})[)\]]$|[_ ]([a-zA-Z]{3,9})$", heading)
-    return _UNIT_OF.get(plain(last[1] or last[2])) if last else None
+COUNTS = "count number no n available parallel"
+RANKS = "rank ranking rang rango"
+MOST_URGENT = "first most top best hochste highest"
+ALTERNATIVE = "alt alternative alternate alternativa alternativ backup second ausweich"
+ALLOWED = "allowed eligible possible permitted permitidas posibles possibles zulassige erlaubte"
+LINES = "line linha linea ligne linie linia lijn cell"
+PREPARING = "preparacao preparacion hazirlik 准备"  # a set-up, or else a stage of its own
+YES, NO = "x y yes true ok 1 ja j sim si oui tak ✓ ✔", "n no false 0 nein nao non nie -"
+FINISHED = """done complete completed closed finished shipped delivered cancelled canceled concluido
+    cancelado terminado termine annule erledigt fertig storniert abgeschlossen chiuso 完成"""
+ANY_MACHINE = "any all either todas todos qualquer cualquiera toutes tous alle beliebig tutte"
+NO_TIME = "n/a na n.a. none null skip x nil"
+FIRST_SETUP = "start initial init none idle empty clean first inicio inicial debut anfang leer"
+CALENDARS = "calendar holidays holiday shifts shift feriados festivos feiertage kalender calendario"
+NO_ORDERS = """summary overview totals report pivot result results schedule plan gantt legend readme
+    notes help instructions resumo resumen resume ubersicht zusammenfassung riepilogo"""

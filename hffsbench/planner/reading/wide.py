@@ -1,143 +1,129 @@
-"""A row per job and a column per stage."""
+"""A row per job, and a column for each stage or for each machine of a stage."""
 
-import re
 from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading.orders import (
-    Orders,
-    Reader,
+from hffsbench.planner.reading import evidence, headings
+from hffsbench.planner.reading.companions import Companions, marks_columns
+from hffsbench.planner.reading.doubts import Answer
+from hffsbench.planner.reading.machine_columns import by_stage
+from hffsbench.planner.reading.names import row_names
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed
+from hffsbench.planner.reading.work import (
+    Account,
+    Time,
+    TimeCells,
+    Work,
     check_shop_size,
-    job_data_columns,
-    listed,
-    names_in,
+    on_machines,
 )
-from hffsbench.planner.reading.table import Table
-from hffsbench.planner.reading.vocabulary import role_of
-from hffsbench.tables.cells import Cell, as_text, is_number
-from hffsbench.tables.dates import is_date
-from hffsbench.tables.durations import is_clock
 from hffsbench.tables.sheet import Column
 
-_SAMPLE = 1000
-_MEANT_AS_TIME = re.compile(
-    r"=.*|#[A-Z/0!?]+|[-+~]?[\d.,]+ ?[^\W\d]{0,8}\.?|nan|-?inf", re.IGNORECASE
-)
 
+@dataclass
+class Wide:
+    table: Table
+    job: Column | None
+    timed: list[Column]
+    evident: bool
+    doubt: InputError | None
 
-def stage_columns(sheet: Table, options: ReadOptions) -> list[Column]:
-    """Those that the user named, or else every column of numbers that has no other meaning."""
-    if options.stage_column:
-        return [sheet.named(name, "--stage-column") for name in options.stage_column]
-    taken = [*job_data_columns(sheet, options).values(), _job_column(sheet, options)]
-    return [
-        column
-        for column in sheet.columns
-        if column not in taken
-        and column.at not in sheet.ignored
-        and (column.heading or column != sheet.columns[0])  # a data frame's index
-        and role_of(column.heading) in (None, "time", "stage")
-        and _holds_times(column)
-    ]
-
-
-def read_wide(sheet: Table, options: ReadOptions) -> tuple[Orders, list[Column]]:
-    """The orders, and the columns of their stages."""
-    data, job = job_data_columns(sheet, options), _job_column(sheet, options)
-    sheet.drop_totals(stage_columns(sheet, options), data.get("due"))
-    stages = stage_columns(sheet, options)
-    if not stages:
-        raise InputError(
-            f"{sheet.place}, row {sheet.header_row}: no column holds processing times. "
-            "Name each with --stage-column."
+    def read(self, cells: TimeCells, others: Sequence[Table], account: Account) -> Work:
+        table, options = self.table, cells.options
+        check_shop_size(table, len(table.rows), len(self.timed))
+        for name, count in Counter(column.name for column in self.timed).most_common(1):
+            if count > 1:
+                raise InputError(
+                    f'{table.place}, row {table.header_row}: two stages are called "{name}". '
+                    "Rename one."
+                )
+        table.use(*self.timed)
+        names = row_names(table, self.job, options, *self._as_operations())
+        groups = by_stage(table, self.timed, options)
+        stages = list(groups)
+        beside = Companions(table, self.job, {s: [*g.values()] for s, g in groups.items()}, others)
+        allowed = beside.machines(options, account)
+        times = [_times(groups[stage], allowed.get(stage, ()), cells) for stage in stages]
+        setups = beside.setups(cells, account)
+        account["stages"] = listed([_described(*group) for group in groups.items()], 1000)
+        work = Work(
+            names.jobs,
+            stages,
+            [stages] * len(names.jobs),
+            list(zip(*times, strict=True)),
+            range(len(names.jobs)),
+            {stage: next(iter(group.values())) for stage, group in groups.items()},
+            orders=names.orders,
         )
-    check_shop_size(sheet, len(sheet.rows), len(stages))
-    _refuse_doubtful(stages, sheet, named=bool(options.stage_column))
-    reader, rows = Reader(stages, data, options), range(len(sheet.rows))
-    job_data = {r: reader.complete(r, reader.job_values(r, c), c, rows) for r, c in data.items()}
-    if "due" not in data:
-        job_data["due"] = [reader.common_due(sheet)] * len(rows)
-    times = [reader.durations(column) for column in stages]
-    jobs = _distinct(job, options) if job else [str(row + 1) for row in rows]
+        if setups:
+            nothing = [0] * len(work.jobs)
+            work.setups = list(zip(*(setups.get(s, nothing) for s in stages), strict=True))
+        if cells.gaps and options.empty != "zero":
+            self._skip_gaps(work)
+        return work
 
-    account = {
-        "jobs": job.name if job else "numbered by row",
-        "stages": listed([c.name for c in stages], 1000),
-    }
-    account |= {role: column.name for role, column in data.items()}
-    used = [job, *stages, *data.values()]
-    account["ignored"] = listed([column.name for column in sheet.columns if column not in used])
-    names = [column.name for column in stages]
-    return Orders(jobs, names, times, job_data, reader, account), stages
+    def settings(self) -> dict[str, Any]:
+        unlisted = [c for c in self.table.reasons if evidence.evidence_for(c)]
+        return {
+            "stage_column": list(map(flag_name, self.timed)),
+            "ignore": list(map(flag_name, unlisted)),
+        }
 
+    def _skip_gaps(self, work: Work) -> None:
+        for job, times in enumerate(work.times):
+            if None in times:
+                visited = [at for at, time in enumerate(times) if time is not None]
+                if not visited:
+                    raise (self.job or self.timed[0]).error(
+                        job, "this job has no time at all. Give it one, or delete the row."
+                    )
+                work.routes[job] = [work.stages[at] for at in visited]
+                work.times[job] = [times[at] for at in visited]
+                if work.setups:
+                    work.setups[job] = [work.setups[job][at] for at in visited]
 
-def _job_column(sheet: Table, options: ReadOptions) -> Column | None:
-    if column := sheet.find("job", options.job_column, "--job-column"):
-        return column
-    named = {
-        *options.stage_column,
-        options.due_column,
-        options.release_column,
-        options.weight_column,
-    }
-    for first in sheet.columns[:1]:
-        is_named = any(name and first in sheet.matching(name) for name in named)
-        if is_named or role_of(first.heading) or first.at in sheet.ignored:
-            return None
-        texts = list(map(as_text, first.cells[:_SAMPLE]))
-        counts_up = any(texts == [str(at + base) for at in range(len(texts))] for base in (0, 1))
-        numbered_like_a_stage = any(map(str.isdigit, first.heading))
-        if not _holds_times(first) or (counts_up and len(texts) > 2 and not numbered_like_a_stage):
-            return first
-    return None
-
-
-def _holds_times(column: Column) -> bool:
-    """Mostly numbers, or attempts at them: a slip must be reported, not make the stage vanish."""
-    sample: list[Cell] = [
-        cells[column.at] for _, cells in column.sheet.rows[:_SAMPLE] if cells[column.at] != ""
-    ]
-    sample = sample or [cell for cell in column.cells if cell != ""]
-    like = sum(
-        not is_date(c) and (is_number(c) or is_clock(c) or bool(_MEANT_AS_TIME.fullmatch(str(c))))
-        for c in sample
-    )
-    return like > 0 and 4 * like >= len(sample)
+    def _as_operations(self) -> list[Answer]:
+        """Where jobs repeat, another column may name the stage of each row."""
+        if self.job is None or len(self.timed) > 2 or len(set(jobs := self.job.cells)) == len(jobs):
+            return []
+        return [
+            Answer("if each row is an operation at that stage", stage_column=flag_name(column))
+            for column in self.table.free
+            if column != self.job
+            and self.table.role(column) in (None, "other", "name", "task")
+            and not holds_values(column)
+            and len(set(zip(jobs, column.cells, strict=True))) > 0.8 * len(jobs)
+        ][:2]
 
 
-def _refuse_doubtful(stages: list[Column], sheet: Table, named: bool) -> None:
-    for column in stages:
-        if not (column.heading or named):
-            row = next(at for at, cell in enumerate(column.cells) if cell != "")
-            raise column.error(
-                row,
-                "this column has no heading. Give it one, "
-                f"or pass over it with --ignore {column.name}.",
-            )
-    for name, count in Counter(column.name for column in stages).most_common(1):
-        if count > 1:
-            raise InputError(
-                f'{sheet.place}, row {sheet.header_row}: two stages are called "{name}". '
-                "Rename one."
-            )
+def propose_wide(table: Table, options: ReadOptions, known: Collection[str]) -> Wide | None:
+    job = evidence.job_column(table)
+    marks = marks_columns(table)
+    with_machines = [c for c in table.free if headings.names_machines_of(c.heading)]
+    aside = [*marks, *with_machines]
+    stages = evidence.weigh(table, job, options, known, aside)
+    if with_machines and not all(
+        headings.stage_named(c.heading, [s.name for s in stages.columns]) for c in with_machines
+    ):
+        stages = evidence.weigh(table, job, options, known, marks)  # as "Washing machine" is
+    return Wide(table, job, *stages) if stages.columns else None
 
 
-def _distinct(column: Column, options: ReadOptions) -> list[str]:
-    names = names_in(column, "job")
-    first: dict[str, int] = {}
-    taken, copies = set(names), Counter[str]()
-    for row, name in enumerate(names):
-        if first.setdefault(name, row) == row:
-            continue
-        if options.repeats is None:
-            raise column.error(
-                row,
-                f'the job "{name}" is also in row {column.sheet.rows[first[name]][0]}. '
-                "Rename one, or read both as jobs with --repeats keep.",
-            )
-        while names[row] in taken:
-            copies[name] += 1
-            names[row] = f"{name} ({copies[name] + 1})"
-        taken.add(names[row])
-    return names
+def _times(
+    machines: dict[str, Column], allowed: Sequence[Sequence[str]], cells: TimeCells
+) -> list[Time | None]:
+    first = next(iter(machines.values()))
+    times = cells.column(first, allowed) if len(machines) == 1 else cells.by_machine(machines)
+    cells.fill_gaps(first, times)
+    for row, names in enumerate(allowed):
+        if (time := times[row]) is not None:
+            times[row] = on_machines(time, names)
+    return times
+
+
+def _described(stage: str, machines: dict[str, Column]) -> str:
+    return stage if len(machines) == 1 else f"{stage} (on {' or '.join(machines)})"

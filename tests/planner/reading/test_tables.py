@@ -4,11 +4,11 @@ import json
 from datetime import datetime, time
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from hffsbench import Instance, read
 from tests.support.results import write
+from tests.support.tables import workbook
 
 CLEAN = "job,cut,paint,due\nA,3,4,10\nB,2,1500,7\nC,6,1,-2\n"
 TIMES, DUE = [[3, 4], [2, 1500], [6, 1]], [10, 7, -2]
@@ -16,21 +16,6 @@ SHOP = Instance(TIMES, [1, 1], DUE)
 LONG = "job,stage,time\nA,cut,3\nA,paint,4\nB,cut,2\nB,paint,1500\nC,cut,6\nC,paint,1\n"
 JOB_DATA = "job,due\nc,-2\nA,10\nB,7\n"
 BODY = CLEAN.partition("\n")[2]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in map(cells, rows.splitlines()) if isinstance(rows, str) else rows:
-            sheet.append(row)
-    book.save("orders.xlsx")
-    return "orders.xlsx"
-
-
-def cells(line):
-    return [int(cell) if cell.lstrip("-").isdigit() else cell or None for cell in line.split(",")]
 
 
 VARIATIONS = {
@@ -120,17 +105,12 @@ def test_a_job_that_is_merely_called_total_stays():
     assert read(write("orders.csv", CLEAN.replace("C,", "Total,"))) == SHOP
 
 
-def test_day_numbers_in_place_of_dates_get_a_warning(capsys):
-    read(write("orders.csv", "job,cut,due\nA,3,46460\n"), start="2027-03-01", unit="hours")
-    assert "format them as dates" in " ".join(capsys.readouterr().err.split())
-
-
 def test_it_says_what_it_took_each_column_for(capsys):
     read(write("orders.csv", "job,Qty,cut,Boxes,due,weight\nA,5,3,2,10,1\n"))
     account = " ".join(capsys.readouterr().err.split())
-    for part in ("stages: cut, Boxes", "due dates: due", "weights: weight", "ignored: Qty"):
+    for part in ("stages: cut due", "due dates: due", "weights: weight", "ignored: Qty"):
         assert part in account
-    assert read("orders.csv", ignore="Boxes").stages == 1
+    assert read("orders.csv", stage_column=["cut", "Boxes"]).stages == 2
 
 
 def test_flags_name_columns_in_any_language():
@@ -195,19 +175,15 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(refused, body, flag, p
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            CLEAN.replace("1500", "12 min"),
-            'row 3, column "paint": "12 min" is not a number',
-        ),
+        (CLEAN.replace("1500", "about 12"), 'row 3, column "paint": "about 12" is not a number'),
         (CLEAN.replace("1500", "NaN"), 'row 3, column "paint": "NaN" is not a number'),
         (CLEAN.replace("1500", "-1"), 'row 3, column "paint": a time cannot be negative'),
         (CLEAN.replace("1500", "1e30"), "overflow 64 bits"),
         (CLEAN.replace("-2", "2027-03-04"), "--start"),
         (CLEAN + "Machines,2,0,\n", "a stage has 1 to 10,000 machines"),
         ("job,cut,paint\nA,1,2\n", "no due dates"),
-        ("job,cut (min),paint (h),due\nA,1,2,3\n", "Use one unit"),
+        ("job,cut (min),paint (h),due\nA,1,2,3\n", "--unit minutes"),
         ("job,cut,due\n", "no jobs"),
-        (VARIATIONS["long"].replace("B,cut,2,7\n", ""), 'no row for the stage "cut"'),
         (VARIATIONS["long"].replace("1500,7", "1500,8"), "another value in row 4"),
     ],
 )

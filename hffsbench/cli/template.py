@@ -1,0 +1,13 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def template(
+    file: Annotated[Path, typer.Argument(help="What to write: .xlsx or .csv.")],
+) -> None:
+    """Write a small table of orders to fill in."""
+    from hffsbench.planner.template import write_template
+
+    write_template(file)

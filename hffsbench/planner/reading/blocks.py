@@ -1,0 +1,112 @@
+"""Several tables on one sheet, and a table that has a column for each job."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from hffsbench.planner.reading import headings
+from hffsbench.planner.reading.table import Table
+from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, plain
+from hffsbench.tables.header import is_value
+from hffsbench.tables.sheet import label_of
+
+_NEAR = 60  # lines from the top, within which a table beside the first begins
+_KEYS = ("job", "order", "stage", "step", "machine", "family", "from", "product", "setup")
+
+
+def blocks(grid: Grid) -> Iterator[Grid]:
+    """Each is named for the title above it."""
+    starts = [0, *_starts(grid.lines), len(grid.lines)]
+    for first, stop in pairwise(starts):
+        lines = grid.lines[first:stop]
+        block = replace(grid, lines=lines)
+        if first:
+            is_title = sum(cell != "" for cell in lines[0][1]) == 1
+            name = label_of(lines[0][1]).strip("#: ") if is_title else f"from row {lines[0][0]}"
+            block = replace(block, name=name)
+        yield from _side_by_side(block)
+
+
+def _starts(lines: list[Line]) -> Iterator[int]:
+    """After a gap, a row of other headings with rows under it."""
+    seen = [_words(cells) for _, cells in lines[:_NEAR] if _is_header(cells)][:2]
+    gaps = (at for at in range(1, len(lines) - 1) if lines[at][0] > lines[at - 1][0] + 1)
+    last = 0
+    for at in gaps:
+        top = at + (sum(cell != "" for cell in lines[at][1]) == 1)
+        if top <= last + 1 or top + 1 >= len(lines) or not _is_header(header := lines[top][1]):
+            continue
+        before = [cells for _, cells in lines[last : min(at, last + _NEAR)]]
+        has_table = any(_is_header(a) and any(map(is_value, b)) for a, b in pairwise(before))
+        is_again = _words(header) in seen[:1] and top == at
+        is_titled = (
+            _words(header) == _words(lines[last][1])
+            and headings.role_of(label_of(lines[at][1])) != "setup"
+        )
+        is_keyed = header[0] == "" or any(headings.role_of(w) in _KEYS for w in _words(header)[:2])
+        is_matrix = plain(label_of(lines[top + 1][1])) in _words(header)
+        same = (
+            is_again
+            or is_titled
+            or (
+                _words(header) in seen[:1]
+                and not is_matrix
+                and headings.role_of(label_of(lines[at][1])) is None
+            )
+        )
+        if has_table and not same and (is_keyed or is_matrix):
+            last = top
+            yield at
+
+
+def _is_header(cells: list[Cell]) -> bool:
+    return sum(cell != "" for cell in cells) > 1 and not any(map(is_value, cells))
+
+
+def _words(cells: list[Cell]) -> list[str]:
+    return [plain(as_text(cell)) for cell in cells if cell != ""]
+
+
+def _side_by_side(grid: Grid) -> Iterator[Grid]:
+    """A list of stages or machines, with an empty column between it and the jobs."""
+    for number, cells in grid.lines[:_NEAR]:
+        for at in range(2, len(cells) - 1):
+            if cells[at - 1] != "" or cells[at] == "" or cells[at + 1] == "":
+                continue
+            first, second = (headings.role_of(as_text(cell)) for cell in cells[at : at + 2])
+            is_list = first in ("stage", "step", "machine") and second in ("machines", "capacity")
+            if is_list and any(any(own[: at - 1]) for _, own in grid.lines[:_NEAR]):
+                left = [
+                    (row, own[:at]) for row, own in grid.lines if any(c != "" for c in own[:at])
+                ]
+                right = [
+                    (row, own[at:]) for row, own in grid.lines if any(own[at:]) and row >= number
+                ]
+                yield replace(grid, lines=left)
+                yield replace(grid, lines=right, name=as_text(cells[at + 1]), merged=[])
+                return
+    yield grid
+
+
+def has_jobs_across(table: Table) -> bool:
+    """Whether its headings are jobs, and its first column says what each row holds."""
+    columns = table.columns
+    if len(columns) < 3 or not 0 < len(table.rows) < MAX_COLUMNS or table.find("due", "time"):
+        return False
+    labels = [as_text(cell) for cell in columns[0].cells]
+    if set(labels) & {column.heading for column in columns[1:]}:
+        return False  # set-ups between jobs
+    roles = {
+        headings.role_of(text) for text in labels if len(text) > 2 and headings.is_heading(text)
+    }
+    named = [headings.numbered_role(column.heading) in ("job", "order") for column in columns[1:]]
+    return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
+
+
+def turned(table: Table) -> Grid:
+    rows = [table.header, *(cells for _, cells in table.rows)]
+    columns = enumerate(map(list, zip(*rows, strict=True)), 1)
+    lines: list[Line] = [(at, cells) for at, cells in columns if any(c != "" for c in cells)]
+    lines[0][1][0] = "job"  # the corner names the rows, as often as the columns
+    grid = table.grid
+    return Grid(grid.place, lines, grid.name, grid.delimiter, grid.guessed_encoding, turned=True)

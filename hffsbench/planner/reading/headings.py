@@ -1,0 +1,254 @@
+"""What a heading says: its column's role, its unit, and whether it names work or a machine."""
+
+import re
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from hffsbench.planner.reading import vocabulary
+from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.tables.cells import folded, plain
+from hffsbench.tables.durations import unit_named
+
+_BRACKETS = re.compile(r"[(\[（].*[)\]）]")
+_ROLE_OF = {
+    plain(heading).replace(" ", ""): (role, rank)
+    for role, headings in reversed(vocabulary.HEADINGS.items())
+    for rank, heading in enumerate(headings.split(","))
+}
+_BY_KEYWORD = 1000  # the rank of a role that only a word of the heading gives
+_MEASURED = ("quantity", "lot_size", "base", "capacity", "speed")
+_WORK = tuple(plain(vocabulary.WORK).split())
+_PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
+_AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
+_LABEL = re.compile(r"(.*?) ?(\d{1,4}|(?<= )[a-z])")
+
+
+class Numbered(NamedTuple):
+    """As in "Oven 2" or "Line B"."""
+
+    stem: str
+    label: str
+
+
+class Per(NamedTuple):
+    """As in "min/100 kg"."""
+
+    pieces: int
+    what: str  # "" for pieces
+
+
+@cache
+def words(entry: str) -> frozenset[str]:
+    """Of an entry of the vocabulary."""
+    return frozenset(plain(entry).split())
+
+
+def bare(heading: str) -> str:
+    """The plain words, without a unit of time or anything in brackets."""
+    found = plain(_BRACKETS.sub(" ", heading)).split()
+    if len(found) > 1 and len(found[-1]) > 1 and unit_named(found[-1]):
+        found = found[: -2 if found[-2] in ("in", "en", "em") else -1]
+    return " ".join(found)
+
+
+def mentions(text: str, entry: str) -> bool:
+    """Whether the text has one of the words of an entry of the vocabulary."""
+    own = _spaced(text)
+    inside = (word for word in words(entry) if len(word) > 5 or word[0] > "\u1100")
+    return not words(entry).isdisjoint(own.split()) or any(word in own for word in inside)
+
+
+def _spaced(text: str) -> str:
+    """The plain words, with a number apart from its word."""
+    own = re.sub(r"\bset up|\bchange over", lambda m: m[0].replace(" ", ""), plain(text[:200]))
+    return re.sub(r"(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", own)
+
+
+@lru_cache(maxsize=4096)
+def subject(heading: str) -> str:
+    """What it is about: "cut" for "Cut (min)", "Set-up time Cut" and "Allowed machines, cut"."""
+    generic = ("time", "machine", "machines", "stage", "step", "task", "setup")
+    own = _spaced(bare(_AFTER_PER.sub("", heading) if per(heading) else heading))
+    kept = [
+        word
+        for word in own.split()
+        if word.isdigit()
+        or not (
+            word in words(vocabulary.FILLERS) | words(vocabulary.ALLOWED) | {"m", "t", "o", "for"}
+            or role_of(word) in generic
+        )
+    ]
+    return " ".join(kept)
+
+
+def stage_named(name: str, stages: Sequence[str]) -> str | None:
+    """The one stage that a text means, in the strictest sense that finds any."""
+    for form in (str, folded, bare, subject):
+        if form(name) and (found := [stage for stage in stages if form(stage) == form(name)]):
+            return found[0] if len(found) == 1 else None
+    return None
+
+
+def role_of(heading: str) -> Role | None:
+    return ranked_role(heading)[0]
+
+
+def is_heading(text: str) -> bool:
+    """Whether the whole text is a known heading of a table of jobs."""
+    role, rank = ranked_role(text)
+    return rank < _BY_KEYWORD and role not in (None, "machines", "capacity", "from", "to", "setup")
+
+
+@lru_cache(maxsize=4096)
+def ranked_role(heading: str) -> tuple[Role | None, int]:
+    if len(heading) > 80:
+        return None, 0
+    if heading in ("#", "№"):
+        return "name", 99
+    found = _whole(heading)
+    if _has_other_unit(heading) and not (found and found[0] in _MEASURED):
+        is_penalty = found and found[0] == "weight" and not may_be_mass(heading)
+        if not is_penalty and not mentions(heading, vocabulary.KEYWORDS["quantity"]):
+            return "other", 0
+    if found:
+        return found
+    if numbered_role(heading) or _is_numbered_work(heading):
+        return None, 0
+    outside = re.sub(r"/.*", "", _BRACKETS.sub(" ", heading))
+    for role, keywords in vocabulary.KEYWORDS.items():
+        if mentions(outside, keywords) and not (role == "other" and unit_of(heading)):
+            return role, _BY_KEYWORD
+    if mentions(outside, vocabulary.MEASURES) and not unit_of(heading):
+        return "other", _BY_KEYWORD
+    if mentions(outside, vocabulary.NOT_WORK) and not (unit_of(heading) or names_work(heading)):
+        return "other", _BY_KEYWORD
+    return None, 0
+
+
+def _is_numbered_work(heading: str) -> bool:
+    """As "Press no. 2" is."""
+    if not (found := numbered(heading)):
+        return False
+    rest = [word for word in found.stem.split() if word not in words(vocabulary.FILLERS)]
+    return len(rest) == 1 and names_work(rest[0]) and not role_of(rest[0])
+
+
+def may_be_work(heading: str) -> bool:
+    """Whether only a word such as "pressure" or "score" speaks against that."""
+    is_surely_not = _has_other_unit(heading) or mentions(heading, vocabulary.KEYWORDS["other"])
+    return (
+        role_of(heading) == "other" and mentions(heading, vocabulary.MEASURES) and not is_surely_not
+    )
+
+
+def _whole(heading: str) -> tuple[Role, int] | None:
+    own = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    essential = [word for word in own if word not in words(vocabulary.FILLERS)]
+    timeless = [word for word in essential if not unit_named(word) and word not in ("in", "en")]
+    per_unit = _PER.search(heading)
+    before = _AFTER_PER.sub("", _BRACKETS.sub(" ", heading))
+    phrases = [own, essential, timeless, plain(before).split() if per_unit else []]
+    # "Cutting time" is no role, and "Order date" is no order.
+    return next(filter(None, (_ROLE_OF.get("".join(phrase)) for phrase in phrases if phrase)), None)
+
+
+def _has_other_unit(heading: str) -> bool:
+    if rate_unit(heading) or unit_of(heading):
+        return False
+    heading = re.sub(r"M([23])", r"\1", heading)  # a machine, and no square metres
+    inside = _BRACKETS.search(heading)
+    last = plain(heading).split()[1:][-1:]
+    units = plain(inside[0]).split()[:1] if inside else [word for word in last if len(word) > 1]
+    signs = re.search("[€$£¥₹%°]", heading)
+    return bool(signs) or (units != ["to"] and not words(vocabulary.OTHER_UNITS).isdisjoint(units))
+
+
+def may_be_mass(heading: str) -> bool:
+    return bare(heading).partition(" ")[0] in words(vocabulary.MASS_OR_WEIGHT)
+
+
+@lru_cache(maxsize=4096)
+def unit_of(heading: str) -> str | None:
+    """As in "Paint (min)", "due_hours" or "Drill, min/piece"."""
+    if rate := rate_unit(heading):
+        return rate
+    if inside := _BRACKETS.search(heading):
+        own = plain(inside[0].partition("/")[0]).split()
+        if own == ["d"]:
+            return "days"
+        if unit := next(filter(None, map(unit_named, own[:3])), None):
+            return unit
+    outside = _BRACKETS.sub(" ", heading)
+    *before, last = plain(_AFTER_PER.sub("", outside) if per(heading) else outside).split() or [""]
+    if len(last) == 1 and last.isascii() and not re.search("[_,/] ?[hs]$| h$|/", heading):
+        return None
+    # A lone "Day" or "Week" is a point in time.
+    return unit_named(last) if before or last not in ("day", "week", "dia", "jour", "tag") else None
+
+
+def rate_unit(heading: str) -> str | None:
+    """As in "Fill (pcs/h)"."""
+    found = re.search(r"(\w+)\.? ?(?:/| per ) ?(\w+)", heading)
+    if found and plain(found[1]) in words(vocabulary.PER_PIECE) | {"units", "parts"}:
+        return unit_named(found[2])
+    return None
+
+
+def per(heading: str) -> Per | None:
+    """What a time is for, if not for the whole job."""
+    if rate_unit(heading):
+        return Per(1, "")
+    spaced = heading.replace("_", " ")
+    if not (found := _PER.search(spaced)):
+        is_cycle = mentions(heading, vocabulary.PER_PIECE_TIMES) and not re.search(r"\d", heading)
+        return (
+            Per(1, "")
+            if is_cycle and (len(plain(heading).split()) > 1 or plain(heading) != "unit")
+            else None
+        )
+    count, what = int(found[1][:9] or 1) or 1, plain(found[2])
+    if what in words(vocabulary.PER_PIECE) or (count > 1 and not what):
+        return Per(count, "")
+    last = plain(spaced[: found.start()]).rpartition(" ")[2]
+    is_time = unit_named(last) or _ROLE_OF.get(last, [None])[0] == "time"
+    return Per(count, what) if what and is_time and not unit_named(what) else None
+
+
+def names_work(heading: str) -> bool:
+    return any(word.startswith(_WORK) for word in bare(heading).split())
+
+
+def names_machines_of(heading: str) -> bool:
+    """As "Cut machines" and "Stage 1 machine" do."""
+    own = bare(heading).split()
+    is_named = any(role_of(word) in ("machine", "machines") for word in own)
+    return (
+        is_named
+        and bool(subject(heading))
+        and not (numbered_role(heading) or unit_of(heading) or names_time(heading))
+    )
+
+
+def names_time(heading: str) -> bool:
+    """As "Cutting time" and "p_cut" do."""
+    return any(role_of(word) == "time" for word in bare(heading).split()) or bare(heading).endswith(
+        ("zeit", "dauer", "tijd", "时间", "時間")
+    )
+
+
+@lru_cache(maxsize=4096)
+def numbered(heading: str) -> Numbered | None:
+    found = _LABEL.fullmatch(bare(heading))
+    return Numbered(found[1], found[2]) if found else None
+
+
+def numbered_role(heading: str) -> Role | None:
+    """What "M3", "Op 2", "Time 1" or "Job 7" is one of."""
+    if not (found := numbered(heading)):
+        return None
+    short: dict[str, Role] = {"m": "machine", "o": "step", "s": "stage", "st": "stage", "t": "time"}
+    role = short.get(found.stem) or (_whole(found.stem) or [None])[0]
+    if found.stem in ("j", "job"):
+        return "job"
+    return role if role in ("machine", "step", "task", "stage", "time", "job", "order") else None

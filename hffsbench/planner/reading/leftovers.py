@@ -1,0 +1,116 @@
+"""What a reading did not use: each column, row and sheet is carried along, named, or asked about."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from hffsbench.errors import InputError
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading.book import Book
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.evidence import holds_times
+from hffsbench.planner.reading.links import Links
+from hffsbench.planner.reading.table import Table, holds_values, listed, sample
+from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.planner.reading.work import Account
+from hffsbench.tables.cells import Cell, Line, as_text
+from hffsbench.tables.sheet import Column
+
+_MEANINGS: dict[Role | None, str] = {
+    "result": "a result or a total",
+    "delay": "waits and transport are not planned",
+    "capacity": "no count of machines",
+    "due": "not the due date",
+    "release": "not the release date",
+    "quantity": "a quantity",
+    None: "nothing marks it as a time",
+}
+_SHAPE_THE_PLAN = ("setup", "route", "machines", "machine", "due", "release", "weight", "time")
+_WAYS_BACK = {"hidden": "hidden; --hidden keep reads them", "finished": "finished"}
+
+
+def carried_along(links: Links, account: Account) -> dict[str, list[Cell | None]]:
+    """The other columns, by job."""
+    details, carried, unused = dict[str, list[Cell | None]](), [], []
+    for table in links.tables:
+        for column in filter(sample, table.free):
+            is_carried = False
+            if column.heading and column.name not in details:
+                with suppress(InputError):  # a job's rows differ
+                    cells = [None if cell == "" else cell for cell in column.cells]
+                    details[column.name], is_carried = links.by_job(column, cells), True
+            reason = _reason(table, column)
+            if reason or not (is_carried or column in table.reasons):
+                unused.append(f"{column.name} ({reason})" if reason else column.name)
+            if is_carried:
+                carried.append(column.name)
+        unused += [
+            f"{column.name} (--ignore)" for column in table.columns if column in table.ignored
+        ]
+    account["ignored"], account["carried along"] = listed(unused, 200), listed(carried, 200)
+    return details
+
+
+def _reason(table: Table, column: Column) -> str:
+    if column in table.reasons:
+        return table.reasons[column]
+    if not (holds_values(column) or holds_times(column)):
+        return ""
+    if headings.may_be_mass(column.heading):
+        return "a mass"
+    return _MEANINGS.get(table.role(column), "no time, by its heading")
+
+
+def name_the_rest(book: Book, links: Links, options: ReadOptions, account: Account) -> None:
+    several = len(book.tables) > 1
+    passed = [f'"{name}" (--ignore)' for name in book.ignored]
+    for table in dict.fromkeys([*links.tables, *book.tables]):
+        is_read = table in links.tables or table.used or table.explained
+        if is_read:
+            where = f" of {table.place}" if several else ""
+            passed += [
+                f"{what}{where} ({why})"
+                for what, why in _unused_parts(table, table in links.tables)
+            ]
+        else:
+            passed.append(f'"{table.name}" ({_why_unread(table, options)})')
+    account["passed over"] = "; ".join(passed)
+
+
+def _unused_parts(table: Table, has_jobs: bool) -> Iterator[tuple[str, str]]:
+    for reason, lines in table.left_out.items():
+        if lines:
+            yield _rows(lines), _WAYS_BACK.get(reason, reason)
+    if lines := [line for line in table.above + table.passed_over if line[0]]:
+        yield _rows(lines), "title, header, totals or notes"
+    if "machines" in table.stage_rows and (line := table.stage_rows.get("capacity")):
+        yield _rows([line]), "no count of machines"
+    if not (has_jobs or table.explained) and (rest := list(filter(holds_values, table.free))):
+        yield listed([column.name for column in rest]), "no part of a plan"
+
+
+def _rows(lines: Sequence[Line]) -> str:
+    numbers = sorted(number for number, _ in lines)
+    return f"row{'s' * (len(numbers) > 1)} {listed(list(map(str, numbers)), 10)}"
+
+
+def _why_unread(table: Table, options: ReadOptions) -> str:
+    name = table.grid.name
+    cells = (cell for _, own in table.grid.lines[:200] for cell in own)
+    if not any(any(map(str.isdigit, as_text(cell))) for cell in cells):
+        return "no numbers"
+    if table.grid.hidden:
+        return "hidden"
+    role = headings.role_of(name)
+    is_overridden = role in ("machines", "machine") and options.machines
+    if role in _SHAPE_THE_PLAN and not is_overridden and not (options.sheet and role == "time"):
+        raise DoubtError(
+            f"{table.place} seems to belong to the shop, but does not fit its jobs and stages. "
+            "Check the names in it.",
+            Answer("to plan without it", ignore=table.name),
+        )
+    if headings.mentions(name, vocabulary.CALENDARS):
+        return "give working times with --hours and --holiday"
+    return (
+        "not the sheet of --sheet" if options.sheet else "no jobs, stages or set-ups of this shop"
+    )

@@ -1,0 +1,94 @@
+"""Whether neighbouring columns of times are stages in turn, or machines to choose from."""
+
+import re
+from collections.abc import Sequence
+from itertools import groupby
+
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.table import Table, listed, sample
+from hffsbench.planner.reading.work import is_dash
+from hffsbench.tables.sheet import Column
+
+_APART = re.compile(r"(.+?) ?(?::| - | – |/|\.(?=[^\W\d])) ?(.+)")
+_LAST = re.compile(r"(.+?)[ _-]+((?:[^\W\d_]+[ _-]?)?\d+|[A-Z])|(.*[^\W\d_])(\d+)")
+
+
+def by_stage(
+    table: Table, columns: Sequence[Column], options: ReadOptions
+) -> dict[str, dict[str, Column]]:
+    """Each stage's columns, by the name of the machine."""
+    each_alone = {column.name: {column.name: column} for column in columns}
+    if options.across in ("stages", "steps") or len(columns) == 1:
+        return each_alone
+    parts = {column: _parts(column) for column in columns}
+    groups = [(s, list(own)) for s, own in groupby(columns, lambda c: parts[c][0] or c.name)]
+    shared = [(stage, own) for stage, own in groups if len(own) > 1]
+    if options.across == "machines" and (not shared or len(groups) == 1):
+        stage = shared[0][0] if shared and headings.subject(shared[0][0]) else "machines"
+        return {stage: {_bare(column): column for column in columns}}
+    if not shared or len(dict(groups)) < len(groups):
+        return each_alone
+    if options.across is None:
+        if _are_counted(table, columns, options) or _are_in_turn(groups, table):
+            return each_alone
+        if not all(_is_machine(parts[c][1], s) for s, own in shared for c in own):
+            raise DoubtError(
+                f"{table.place}, row {table.header_row}: "
+                f"{listed([column.name for column in shared[0][1]], 4)} may be machines to choose "
+                "from, or stages in turn.",
+                Answer("if a job needs one of them", across="machines"),
+                Answer("if it passes through each", across="stages"),
+            )
+    return {
+        stage if len(own) > 1 else own[0].name: {parts[column][1]: column for column in own}
+        for stage, own in groups
+    }
+
+
+def _bare(column: Column) -> str:
+    """Its heading without a unit."""
+    has_unit = headings.unit_of(column.heading)
+    return (has_unit and re.sub(r" ?[(\[][^(\[]*[)\]]$", "", column.name)) or column.name
+
+
+def _parts(column: Column) -> tuple[str, str]:
+    """The stage, or "" where it names none, and the machine."""
+    name = _bare(column)
+    if column.group and headings.subject(column.group):
+        return column.group, name.removeprefix(f"{column.group} ")
+    if found := re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name) or _APART.fullmatch(name):
+        if not headings.per(name):
+            return found[1], found[2]
+    elif found := _LAST.fullmatch(name):
+        stage, label = found[1] or found[3], found[2] or found[4]
+        return stage, label if len(label) > 1 and not label.isdigit() else name
+    return "", name
+
+
+def _is_machine(name: str, stage: str) -> bool:
+    """As in "Cut M1", and unlike "Coat 1"."""
+    is_named = headings.numbered_role(name) == "machine"
+    return is_named and bool(headings.subject(stage)) and not name.startswith(stage)
+
+
+def _are_counted(table: Table, columns: Sequence[Column], options: ReadOptions) -> bool:
+    """Whether each column has a count of machines, as only a stage can."""
+    if options.machines:
+        return len(re.split(r"[,;]|(?<=\d) +(?=\d)", options.machines)) == len(columns)
+    row = table.stage_rows.get("machines")
+    return bool(row and all(row[1][column.at] != "" for column in columns))
+
+
+def _are_in_turn(groups: list[tuple[str, list[Column]]], table: Table) -> bool:
+    """M1, M2 and M3 are a flowshop, unless gaps suggest that not every machine can do a job."""
+    shared = [(stage, own) for stage, own in groups if len(own) > 1]
+    if any(headings.names_work(s) or headings.mentions(s, vocabulary.LINES) for s, _ in shared):
+        return False
+    if len(groups) > 1:
+        return not any(headings.subject(stage) for stage, _ in shared)
+    columns = groups[0][1]
+    are_machines = headings.numbered_role(columns[0].heading) == "machine"
+    has_dash = any(is_dash(cell) for column in columns for cell in sample(column))
+    return not (are_machines and has_dash and not table.find("route"))

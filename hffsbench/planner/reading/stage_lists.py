@@ -1,0 +1,260 @@
+"""What a file says of its stages' machines: in a row, a column, a heading or a sheet."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from hffsbench.errors import InputError
+from hffsbench.limits import MAX_MACHINES
+from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
+from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.planner.reading.work import Work, machine_lists
+from hffsbench.tables.cells import Cell, Line, as_text, is_number
+from hffsbench.tables.numbers import Number, plain_number
+from hffsbench.tables.sheet import Column, label_of
+
+_MOST_AS_CAPACITY = 6  # more may well be the hours of a shift
+
+
+@dataclass
+class Stated:
+    count: int | None
+    names: list[str]
+    speeds: dict[str, Number]
+    source: str
+    doubt: str = ""  # why the count may be none
+
+
+def stated_machines(
+    work: Work, main: Table, others: Sequence[Table], needed: Sequence[str]
+) -> dict[str, Stated]:
+    """By stage. Only a stage that is `needed` must not lack in a list."""
+    found = _from_headings(work)
+    for table in (*reversed(others), main):
+        own = _from_table(table, work.stages, table is main) or _under_stages(
+            table, work.stages, main
+        )
+        is_list = headings.role_of(table.grid.name) == "machines" and table is not main
+        for stage in (s for s in needed if s not in own and s not in found and own and is_list):
+            raise InputError(
+                f'{table.place} has no machine count for "{stage}". Add it, or use --machines.'
+            )
+        found |= own
+    line = main.stage_rows.get("machines") or main.stage_rows.get("capacity")
+    if (
+        line
+        and (needed or "machines" in main.stage_rows)
+        and not (found and "machines" not in main.stage_rows)
+    ):
+        try:
+            found |= _from_row(line, main.place, work, "machines" not in main.stage_rows)
+        except InputError:
+            if needed:
+                raise
+    return found
+
+
+def machines_by_stage(tables: Sequence[Table], stages: list[str]) -> dict[str, list[str]]:
+    stated = (_from_table(table, stages, False) for table in tables)
+    return {stage: own.names for each in stated for stage, own in each.items() if own.names}
+
+
+def listed_stages(tables: Sequence[Table]) -> set[str]:
+    """The names in any list of stages, which is evidence for columns of those names."""
+    lists = (
+        table for table in tables if table.find("machines", "capacity") and not table.find("due")
+    )
+    cells = (cell for table in lists for column in table.columns[:2] for cell in sample(column))
+    return {headings.bare(cell) for cell in cells if isinstance(cell, str) and not is_number(cell)}
+
+
+def _from_headings(work: Work) -> dict[str, Stated]:
+    """As in "Cut (2 machines)" or "Cut x2"."""
+    found = {}
+    for stage in work.stages:
+        counts = re.findall(r"\b(\d{1,3}) ?([^\W\d]+)", stage)
+        named = [
+            count for count, word in counts if headings.role_of(word) in ("machine", "machines")
+        ]
+        if count := named or re.findall(r"[ (\[][x×] ?([1-9]\d?)\b", stage):
+            found[stage] = Stated(_count(count[0], stage), [], {}, "the headings")
+    return found
+
+
+def _from_row(line: Line, place: str, work: Work, is_capacity: bool) -> dict[str, Stated]:
+    """Under the stages' columns, or listed after the row's label."""
+    number, cells = line
+    where, source = (f"{place}, row {number}", f"row {number}") if number else (place, "the file")
+    stages, label = work.stages, label_of(cells)
+    texts = [as_text(cells[work.columns[s].at]) for s in stages if s in work.columns]
+    if label in texts or not any(texts):
+        whole = " ".join(map(as_text, cells))
+        named = re.findall(r"([^\W\d][^,;:=]*?) ?[=: ] ?(\d+)", whole.partition(":")[2])
+        by_name = {headings.stage_named(name, stages): count for name, count in named}
+        texts = re.findall(r"-?\d+(?:\.\d+)?", whole)
+        if by_name.keys() == set(stages):
+            texts = [by_name[stage] for stage in stages]
+        elif texts == [str(len(stages))] and len(stages) > 1:
+            return {}  # in a flowshop's terms, a machine is a stage
+    if is_capacity and (doubt := _capacity_doubt(label, texts, where)):
+        return dict.fromkeys(stages, Stated(None, [], {}, source, doubt))
+    if len(texts) != len(stages):
+        raise InputError(
+            f"{where}: {len(texts)} machine counts for {len(stages)} stages. "
+            "Give one each, or use --machines."
+        )
+    return {s: _stated(text, where, source) for s, text in zip(stages, texts, strict=True) if text}
+
+
+def _stated(text: str, where: str, source: str) -> Stated:
+    if re.match(r"[^\W\d]", text):
+        return Stated(None, re.split(r" ?[,;/|] ?", text), {}, source)
+    return Stated(_count(re.sub(r"(?<=\d) ?[^\W\d]{2,}$", "", text), where), [], {}, source)
+
+
+def _capacity_doubt(label: str, cells: Sequence[Cell], where: str) -> str:
+    """A bare "Capacity" of 1, 2 or 3 counts machines. Anything else may be hours or pieces."""
+    counts = [plain_number(cell) for cell in cells if cell != ""]
+    are_few = all(isinstance(count, int) and count <= _MOST_AS_CAPACITY for count in counts)
+    words = [headings.role_of(word) for word in re.findall(r"\w+", label)]
+    if "machines" in words or (are_few and words == ["capacity"]):
+        return ""
+    return f'{where}: "{label}" may be hours or pieces, and not a count of machines.'
+
+
+def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Stated]:
+    """With a row for each stage, or for each machine."""
+    is_list = headings.role_of(table.grid.name) in ("machines", "machine", "stage", "capacity")
+    if is_main:
+        key = next((c for c in table.having("stage", "step", "machine") if c in table.used), None)
+    elif table.find("due", "time", "from") or table.explained or len(table.rows) > MAX_MACHINES:
+        return {}
+    else:
+        key = max(
+            table.columns,
+            key=lambda c: len({*map(_finder(stages), sample(c))} - {None}),
+            default=None,
+        )
+    rest = [
+        c
+        for c in table.columns
+        if c != key and c not in table.ignored and not (is_main and c in table.used)
+    ]
+    is_counted: tuple[Role, ...] = (
+        ("machines",) if is_main else ("machines", "quantity", "capacity")
+    )
+    counts = next((c for c in table.having(*is_counted) if c in rest and holds_values(c)), None)
+    names = next(
+        (c for c in table.having("machine", "machines", "name") if c in rest and c != counts), None
+    )
+    if is_list and not counts and not is_main:
+        numbers = [
+            c
+            for c in rest
+            if holds_values(c)
+            and (len(rest) == 1 or headings.mentions(c.heading, vocabulary.COUNTS))
+        ]
+        counts = next(
+            (c for c in numbers if table.role(c) not in ("sequence", "machine", "speed")), None
+        )
+        names = None if names == counts else names
+    if is_main:
+        names = None
+    if not is_main and not (key and any(map(_finder(stages), sample(key)))):
+        return _of_one_stage(table, stages, is_list)
+    if not (counts or names) or (key is None and len(stages) > 1):
+        return {}
+    if counts and table.role(counts) == "quantity" and not is_list:
+        return {}
+    stage_of = list(map(_finder(stages), key.cells)) if key else [stages[0]] * len(table.rows)
+    found = _read(table, stage_of, counts, names)
+    table.use(key)
+    return found
+
+
+def _of_one_stage(table: Table, stages: list[str], is_list: bool) -> dict[str, Stated]:
+    names = table.find("machine", "name") if is_list and len(stages) == 1 else None
+    return _read(table, [stages[0]] * len(table.rows), None, names) if names else {}
+
+
+def _finder(stages: list[str]) -> Callable[[Cell], str | None]:
+    known: dict[Cell, str | None] = {}
+    return lambda cell: (
+        known[cell]
+        if cell in known
+        else known.setdefault(cell, headings.stage_named(as_text(cell), stages))
+    )
+
+
+def _read(
+    table: Table, stage_of: Sequence[str | None], counts: Column | None, names: Column | None
+) -> dict[str, Stated]:
+    found: dict[str, Stated] = {}
+    lists, speeds = machine_lists(names) if names else [], _speeds(table)
+    has_several = bool(names) and len(set(stage_of)) < len(stage_of)
+    if counts and table.role(counts) == "capacity" and names and has_several:
+        counts = None  # each machine's own
+    is_capacity = counts and table.role(counts) == "capacity"
+    doubt = (
+        _capacity_doubt(counts.name, counts.cells, table.place) if counts and is_capacity else ""
+    )
+    for row, (stage, (number, cells)) in enumerate(zip(stage_of, table.rows, strict=True)):
+        if stage is None:
+            continue
+        own = found.setdefault(stage, Stated(None, [], {}, table.place, doubt))
+        if counts and cells[counts.at] != "" and not doubt:
+            count = _count(cells[counts.at], f"{table.place}, row {number}")
+            if has_several:
+                count += own.count or 0
+            elif own.count not in (None, count):
+                raise counts.error(row, f'"{stage}" has another count above. Keep one.')
+            own.count = count
+        for name in lists[row] if lists else ():
+            own.names.extend([name] * (name not in own.names))
+            if speeds and speeds[row] != 1:
+                own.speeds[name] = speeds[row]
+    table.use(counts, names, table.find("speed") if speeds and names else None)
+    return {stage: own for stage, own in found.items() if own.count or own.names or own.doubt}
+
+
+def _speeds(table: Table) -> list[Number]:
+    if not (column := table.find("speed")) or not table.find("machine", "name"):
+        return []
+    speeds = [plain_number(as_text(cell).rstrip("% ") or 1) or 0 for cell in column.cells]
+    if "%" in column.heading + "".join(map(as_text, column.cells)):
+        speeds = [
+            Fraction(s, 100) if c != "" else 1 for s, c in zip(speeds, column.cells, strict=True)
+        ]
+    if not all(0.05 <= speed <= 10 for speed in speeds) or "/" in column.heading:
+        raise DoubtError(
+            f'{table.place}, column "{column.name}": a speed divides the times, so write it as '
+            "1 for the usual one and 2 for twice as fast.",
+            Answer("to plan without speeds", ignore=flag_name(column)),
+        )
+    return speeds
+
+
+def _under_stages(table: Table, stages: list[str], main: Table) -> dict[str, Stated]:
+    """A table whose one row has a count under each stage's name."""
+    rows = [*table.rows, *filter(None, [table.stage_rows.get("machines")])]
+    if table is main or len(rows) != 1 or table.find("due") or table.explained:
+        return {}
+    if headings.role_of(table.grid.name) in ("setup", "other", "result", "capacity"):
+        return {}
+    under = {headings.stage_named(column.heading, stages): column for column in table.columns}
+    if not under.keys() >= set(stages):
+        return {}
+    table.explained, where = True, f"{table.place}, row {rows[0][0]}"
+    return {s: _stated(as_text(rows[0][1][under[s].at]), where, table.place) for s in stages}
+
+
+def _count(cell: Cell, where: str) -> int:
+    count = plain_number(cell)
+    if not isinstance(count, int) or not 1 <= count <= MAX_MACHINES:
+        raise InputError(
+            f'{where}: a stage has 1 to {MAX_MACHINES:,} machines, not "{as_text(cell)[:40]}".'
+        )
+    return count

@@ -1,0 +1,281 @@
+"""The operations that a table holds, whatever its layout, and how one cell gives a time."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import chain
+from typing import Any, Protocol
+
+from hffsbench.errors import InputError
+from hffsbench.limits import MAX_TIME
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.headings import rate_unit, words
+from hffsbench.planner.reading.table import Table
+from hffsbench.planner.reading.times import Times
+from hffsbench.problem.validation import check_size
+from hffsbench.tables.cells import Cell, as_text, folded, is_number, plain
+from hffsbench.tables.durations import duration
+from hffsbench.tables.numbers import Number
+from hffsbench.tables.sheet import Column
+
+Time = Number | dict[str, Number]  # the same on every machine, or by the names of those allowed
+Account = dict[str, str]  # how a file was read, topic by topic
+
+_NO_TIME = frozenset(vocabulary.NO_TIME.split())
+_BETWEEN_MACHINES = re.compile(r"\s*(?:[,;|、，\n]|\b(?:or|ou|oder|of|lub)\b| o )\s*")
+_PLAIN_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_JOINED = re.compile(r" ?[/+&] ?| and ")
+_NAMED_TIME = re.compile(r"([^\W\d][^:=(]{0,30}?) ?[:=(] ?(\d[^()]{0,20})\)?")
+
+
+@dataclass
+class Work:
+    jobs: list[str]
+    stages: list[str]
+    routes: list[Sequence[str]]  # by job
+    times: list[Sequence[Time]]  # by job, along its route
+    job_of: Sequence[int]  # by row of the table
+    columns: dict[str, Column]  # of the times, by stage; under "" for any other
+    setups: list[Sequence[Time]] | None = None  # like the times
+    rows: list[Sequence[int]] | None = None  # likewise, where each operation has its own
+    orders: list[str] | None = None  # by job, where jobs are lots
+
+    def repeated(self, jobs: Sequence[int], names: list[str], orders: list[str] | None) -> "Work":
+        """With a new job for each of these."""
+        routes = [self.routes[job] for job in jobs]
+        visited = set(chain.from_iterable(routes))
+        return replace(
+            self,
+            jobs=names,
+            stages=[stage for stage in self.stages if stage in visited],
+            routes=routes,
+            times=[self.times[job] for job in jobs],
+            setups=self.setups and [self.setups[job] for job in jobs],
+            rows=self.rows and [self.rows[job] for job in jobs],
+            orders=orders,
+        )
+
+
+class Layout(Protocol):
+    """A proposed reading of a table. Nothing is read, asked or refused before `read`."""
+
+    table: Table
+    job: Column | None
+    timed: list[Column]  # those that hold processing times
+    evident: bool  # whether more than their numbers says that they do
+    doubt: InputError | None  # what it leaves unexplained
+
+    def read(self, cells: "TimeCells", others: Sequence[Table], account: Account) -> Work: ...
+
+    def settings(self) -> dict[str, Any]:
+        """The options that would make next week's file read the same."""
+
+
+class TimeCells:
+    """Reads processing and set-up times."""
+
+    def __init__(self, times: Times, options: ReadOptions) -> None:
+        self.times, self.options = times, options
+        self.gaps = 0
+        self.doubt: DoubtError | None = None  # about an empty cell, which a route may explain
+
+    def column(self, column: Column, allowed: Sequence[Sequence[str]] = ()) -> list[Time | None]:
+        """None for a dash or an empty cell. `allowed` has the machines that each row lists."""
+        known: dict[Cell, Time | None] = {"": None}
+
+        def read(row: int, cell: Cell) -> Time | None:
+            if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+                return self.one(column, row, cell)
+            if is_dash(cell):
+                return None
+            if named := named_times(cell):
+                return {name: self.one(column, row, time) for name, time in named.items()}
+            if parts := several_times(cell):
+                return self._several(column, row, parts, len(allowed[row]) if allowed else 0)
+            return self.one(column, row, cell)
+
+        return [
+            known[cell] if cell in known else known.setdefault(cell, read(row, cell))
+            for row, cell in enumerate(column.cells)
+        ]
+
+    def by_machine(self, machines: dict[str, Column]) -> list[Time | None]:
+        """From a column for each machine. None where no machine has a time."""
+        found: list[Time | None] = []
+        for row, (_, cells) in enumerate(next(iter(machines.values())).sheet.rows):
+            own = {
+                name: self.one(column, row, cell)
+                for name, column in machines.items()
+                if (cell := cells[column.at]) != "" and not is_dash(cell)
+            }
+            if any(own.values()) and not all(own.values()) and self.options.empty != "zero":
+                if self.options.empty is None:
+                    raise DoubtError(
+                        f"{machines[min(own, key=own.__getitem__)].place(row)}: the time is 0.",
+                        Answer("if that machine cannot do the job", empty="skip"),
+                        Answer("if it needs no time", empty="zero"),
+                    )
+                own = {name: time for name, time in own.items() if time}
+            found.append(own or None)
+        return found
+
+    def numbers(self, column: Column) -> list[Number]:
+        """With zero for a dash or an empty cell."""
+        return [
+            0 if cell == "" or is_dash(cell) else self.one(column, row, cell)
+            for row, cell in enumerate(column.cells)
+        ]
+
+    def one(self, column: Column, row: int, cell: Cell) -> Number:
+        if unit := rate_unit(column.heading):
+            rate = self.times.numbers.cell(column, row, cell)
+            if rate == 0:
+                raise column.error(row, "a rate must be above zero. Correct it.")
+            time = self.times.in_units(1 / Fraction(rate), unit)
+        else:
+            time = self.times.cell(column, row, cell)
+        if not 0 <= time <= MAX_TIME:
+            fault = "cannot be negative" if time < 0 else "this large could overflow 64 bits"
+            raise column.error(row, f"a time {fault}. Correct it, or use --ignore.")
+        return time
+
+    def fill_gaps(self, column: Column, times: list[Time | None]) -> None:
+        """A dash is a skipped stage, and an empty cell may also be a time that was forgotten."""
+        if not (gaps := [row for row, time in enumerate(times) if time is None]):
+            return
+        self.gaps += len(gaps)
+        if self.options.empty == "zero":
+            times[:] = [time or 0 for time in times]
+        elif self.options.empty is None and (
+            empty := [r for r in gaps if column.sheet.rows[r][1][column.at] == ""]
+        ):
+            self.doubt = self.doubt or DoubtError(
+                f"{column.place(empty[0])}: the time is empty. Fill it in, if it is missing.",
+                Answer("if the job skips the stage", empty="skip"),
+                Answer("if it passes through in no time", empty="zero"),
+            )
+
+    def _several(self, column: Column, row: int, parts: list[str], listed: int) -> Time:
+        cell = as_text(column.sheet.rows[row][1][column.at])
+        times = {
+            str(at): self.one(column, row, part)
+            for at, part in enumerate(parts, 1)
+            if not is_dash(part)
+        }
+        if self.options.several_times == "sum":
+            return sum(times.values())
+        if not times:
+            raise column.error(row, "no machine has a time. Give one, or write a single dash.")
+        if self.options.several_times or cell.startswith("[") or len(parts) == listed:
+            return times
+        raise DoubtError(
+            f'{column.place(row)}: "{cell[:60]}" holds {len(parts)} times.',
+            Answer("if each is for one of the stage's machines", several_times="machines"),
+            Answer("if they follow each other on one machine", several_times="sum"),
+        )
+
+
+def is_dash(cell: Cell) -> bool:
+    """Whether it says that there is nothing here."""
+    return (
+        isinstance(cell, str)
+        and cell != ""
+        and (not cell.strip("-–—−‐_/.") or cell.lower() in _NO_TIME)
+    )
+
+
+def several_times(cell: Cell) -> list[str] | None:
+    """As in "15; 10" or "[4, 6, -]"."""
+    if not isinstance(cell, str) or is_number(cell.replace(" ", "x")) or len(cell) > 20_000:
+        return None
+    parts = re.split(r"\s*[;/|+]\s*|, +", cell.strip("[]() "))
+    if len(parts) == 1 and not duration(cell) and not re.search(r"\d \d{3}\b", cell):
+        parts = re.split("[ ,]+", parts[0])
+    are_times = all(is_number(part) or is_dash(part) or duration(part) for part in parts)
+    return parts if are_times and (len(parts) > 1 or cell.startswith("[")) else None
+
+
+def named_times(cell: Cell) -> dict[str, str] | None:
+    """As in "M1: 5, M2: 7" or "M1 (5) / M2 (7)"."""
+    if not isinstance(cell, str) or len(cell) > 20_000 or not re.search("[:=(]", cell):
+        return None
+    parts = re.split(r"\s*[;/|]\s*|,(?!\d)\s*", cell.strip("{} "))
+    found = [match for part in parts if (match := _NAMED_TIME.fullmatch(part))]
+    return {match[1]: match[2] for match in found} if len(found) == len(parts) else None
+
+
+def machine_lists(column: Column) -> list[list[str]]:
+    """By row, the machines that its cell lists; none where any will do."""
+    cells = column.cells
+    lists = {cell: _machines_in(as_text(cell)) for cell in dict.fromkeys(cells)}
+    pieces = Counter(
+        folded(piece) for name in set(chain(*lists.values())) for piece in _JOINED.split(name)
+    )
+    spelling: dict[str, str] = {}
+
+    def apart(cell: Cell, name: str) -> list[str]:
+        parts = _JOINED.split(name)  # "Wash/Dry" may well be one machine
+        if len(parts) > 1 and all(
+            pieces[folded(p)] > 1 or re.search(r"\D\d|^\d$", p) for p in parts
+        ):
+            if "/" not in name:
+                raise column.error(
+                    cells.index(cell),
+                    f'"{name[:60]}": an operation runs on one machine. If any of these will do, '
+                    "put commas between them.",
+                )
+            return parts
+        return [name]
+
+    for cell, names in lists.items():
+        own = (part for name in names for part in apart(cell, name))
+        lists[cell] = list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in own))
+    return [lists[cell] for cell in cells]
+
+
+def _machines_in(text: str) -> list[str]:
+    text = text.strip("[]{} ")
+    if (
+        text in ("", "*")
+        or is_dash(text.replace("x", "y").replace("X", "y"))
+        or plain(text) in words(vocabulary.ANY_MACHINE)
+    ):
+        return []
+    if re.fullmatch(r"([^\W\d]{0,4}-?\d+ +)+[^\W\d]{0,4}-?\d+", text):
+        return text.split()
+    if span := re.fullmatch(r"(\D{1,20})([1-9]\d?) ?(?:-|–|\.\.) ?\1([1-9]\d?)", text):
+        return [f"{span[1]}{number}" for number in range(int(span[2]), int(span[3]) + 1)] or [text]
+    return list(filter(None, (name.strip("'\" ") for name in _BETWEEN_MACHINES.split(text))))
+
+
+def each_time(time: Time, change: Callable[[Number], Number]) -> Time:
+    if isinstance(time, dict):
+        return {machine: change(own) for machine, own in time.items()}
+    return change(time)
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+
+
+def on_machines(time: Time, names: Sequence[str]) -> Time:
+    if not names:
+        return time
+    if isinstance(time, dict):  # by name, or else by position
+        keys = (
+            name if name in time and "1" not in time else str(at)
+            for at, name in enumerate(names, 1)
+        )
+        return {name: time[key] for name, key in zip(names, keys, strict=True) if key in time}
+    return dict.fromkeys(names, time)
+
+
+def check_shop_size(table: Table, jobs: int, stages: int, operations: int | None = None) -> None:
+    try:
+        check_size(jobs, stages, operations)
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None

@@ -1,0 +1,455 @@
+"""The general shop from tables as people keep them, and what is asked where they are unclear."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from hffsbench import InputError, Instance, read
+from hffsbench.inputs.reading import read_one
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.settings import save_settings
+from tests.support.tables import saved
+
+DUE = [20, 9, 14]
+LINE = Instance([[3, 4], [2, 5], [6, 1]], [1, 1], DUE)
+TIMES = [[3, 4, 2], [5, 1], [6, 2, 7]]
+JOB_SHOP = Instance(TIMES, [1, 1, 1], DUE, route=[[0, 1, 2], [1, 0], [2, 0, 1]])
+SKIPPING = Instance([[3, 4], [5], [6]], [1, 1], DUE, route=[[0, 1], [1], [0]])
+BY_MACHINE = Instance([[[3, 5], 4], [[None, 2], 5], [[6, None], 1]], [2, 1], DUE)
+ALLOWED = Instance([[3, 4], [[None, 2], 5], [[6, None], 1]], [2, 1], DUE)
+PARALLEL = Instance([[[3, 5]], [[None, 2]], [[6, None]]], [2], DUE)
+PER_PIECE = Instance([[30, 40], [4, 10], [30, 5]], [1, 1], DUE)
+LOTS = Instance([[3, 4], [2, 5], [6, 1]], [1, 1], [20, 20, 14], order=[0, 0, 1])
+COLOURS = {"family": [0, 1, 0], "setup": [None, [[0, 7], [9, 0], [0, 0]]]}
+PAINTED = Instance(LINE.processing, [1, 1], DUE, **COLOURS)
+ORDERS = "Order,Cut,Paint,Due\nA,3,4,20\nB,2,5,9\nC,6,1,14"
+COLOURED = "Order,Colour,Cut,Paint,Due\nA,red,3,4,20\nB,white,2,5,9\nC,red,6,1,14"
+DUES = "Job,Due\nA,20\nB,9\nC,14"
+
+
+def weighted(*weights):
+    return Instance(LINE.processing, [1, 1], DUE, weight=weights)
+
+
+def with_column(heading, *cells, table=ORDERS, at=4):
+    rows = [line.split(",") for line in table.split("\n")]
+    pairs = zip(rows, (heading, *cells), strict=True)
+    return "\n".join(",".join([*row[:at], str(cell), *row[at:]]) for row, cell in pairs)
+
+
+def own_setups(*columns):
+    tables = [own and [own] * 4 for own in columns]
+    return Instance(LINE.processing, [1, 1], DUE, setup=tables, attached_setups=True)
+
+
+# A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
+CLEAR = {
+    "a Dutch export": (
+        "Ordernr;Klantnr;Prijs (€);Zagen (min);Lassen (min);Breedte;Deadline (min)\n"
+        "A;10422;12,50;3;4;600;20\nB;10518;8,90;2;5;450;9\nC;10422;41,00;6;1;600;14",
+        LINE,
+    ),
+    "unknown numbers beside times": (
+        "Job,Zorp,Mill (min),Hone (min),Blarg,Due\nA,7,3,4,12,20\nB,8,2,5,31,9\nC,7,6,1,18,14",
+        LINE,
+    ),
+    "an unknown language": ("Tilaus,Leikkaus,Maalaus,Due\nA,3,4,20\nB,2,5,9\nC,6,1,14", LINE),
+    "stages with letters": ("Job,A,B,Due\nJ1,3,4,20\nJ2,2,5,9\nJ3,6,1,14", LINE),
+    "a column of sums": (with_column("Total", 7, 7, 7, at=3), LINE),
+    "codes under an unknown heading": (with_column("Debitor", 10422, 10518, 10977, at=1), LINE),
+    "a mass in its cells": (with_column("Weight", "12 kg", "3 kg", "7 kg"), LINE),
+    "numbers as priorities": (with_column("Priority", 1, 3, 2), LINE),
+    "released, yes or no": (with_column("Released", "yes", "no", "yes"), LINE),
+    "a column for each job": ("Job,A,B,C\nCut,3,2,6\nPaint,4,5,1\nDue date,20,9,14", LINE),
+    "a sheet for each kind of number": (
+        {
+            "Processing times": "Job,M1,M2\nA,3,4\nB,2,5\nC,6,1",
+            "Due dates": "Job,Value\nC,14\nA,20\nB,9",
+            "Weights": "Job,Weight\nA,2\nB,0\nC,1",
+        },
+        weighted(2, 0, 1),
+    ),
+    "costs on another sheet": (
+        {"Costs": "Order,Cut,Paint\nA,30,40\nB,20,50\nC,60,10", "Orders": ORDERS},
+        LINE,
+    ),
+    "priorities as words": (with_column("Priorität", "hoch", "", "niedrig"), weighted(3, 2, 1)),
+    "priorities as letters": (with_column("Priority", "B", "A", "C"), weighted(2, 3, 1)),
+    "ranks": (with_column("Priority (1 = highest)", 1, 3, 2), weighted(3, 1, 2)),
+    "dashes": ("Order,Cut,Paint,Due\nA,3,4,20\nB,–,5,9\nC,6,n/a,14", SKIPPING),
+    "rows that lack": (
+        "job,stage,time,due\nA,cut,3,20\nA,paint,4,\nB,paint,5,9\nC,cut,6,14",
+        SKIPPING,
+    ),
+    "a German routing, sorted by work centre": (
+        "Auftrag;Vorgang;Arbeitsplatz;Kurztext;Dauer;Termin\nA;0010;4100;Sägen;3;20\n"
+        "B;0020;4100;Ablängen;1;9\nC;0020;4100;Sägen;2;14\nA;0020;4200;Bohren;4;20\n"
+        "B;0010;4200;Senken;5;9\nC;0030;4200;Bohren;7;14\nA;0030;4300;Fräsen;2;20\n"
+        "C;0010;4300;Fräsen;6;14",
+        JOB_SHOP,
+    ),
+    "names only in a job's first row": (
+        "Pedido,Máquina,Tiempo,Entrega\nA,Sierra,3,20\n,Torno,4,\n,Fresa,2,\nB,Torno,5,9\n"
+        ",Sierra,1,\nC,Fresa,6,14\n,Sierra,2,\n,Torno,7,",
+        JOB_SHOP,
+    ),
+    "numbered machines and tasks": (
+        "job,task,machine,duration,due\n0,0,0,3,20\n0,1,1,4,20\n0,2,2,2,20\n1,0,1,5,9\n1,1,0,1,9\n"
+        "2,0,2,6,14\n2,1,0,2,14\n2,2,1,7,14",
+        JOB_SHOP,
+    ),
+    "pairs of columns": (
+        "Job,Machine 1,Time 1,Machine 2,Time 2,Machine 3,Time 3,Due\nA,M1,3,M2,4,M3,2,20\n"
+        "B,M2,5,M1,1,,,9\nC,M3,6,M1,2,M2,7,14",
+        JOB_SHOP,
+    ),
+    "pairs of operations": (
+        "Job,Op1,Op1 min,Op2,Op2 min,Op3,Op3 min,Due\nA,Saw,3,Mill,4,Drill,2,20\n"
+        "B,Mill,5,Saw,1,,,9\nC,Drill,6,Saw,2,Mill,7,14",
+        JOB_SHOP,
+    ),
+    "a column of routes": (
+        "Job,Route,Saw,Mill,Drill,Due\nA,Saw > Mill > Drill,3,4,2,20\nB,Mill > Saw,1,5,-,9\n"
+        "C,Drill > Saw > Mill,2,7,6,14",
+        JOB_SHOP,
+    ),
+    "a route with gaps beside it": (
+        "Job,Sequence,M1,M2,M3,Due\nA,M1-M2-M3,3,4,2,20\nB,M2-M1,1,5,,9\nC,M3-M1-M2,2,7,6,14",
+        JOB_SHOP,
+    ),
+    "lists of steps and times": (
+        "Job;Route;Times;Due\nA;1,2,3;3,4,2;20\nB;2,1;5,1;9\nC;3,1,2;6,2,7;14",
+        JOB_SHOP,
+    ),
+    "times inside the route": (
+        "Job,Routing,Due\nA,Saw (3) > Mill (4) > Drill (2),20\nB,Mill (5) > Saw (1),9\n"
+        "C,Drill (6) > Saw (2) > Mill (7),14",
+        JOB_SHOP,
+    ),
+    "a sheet of machines by step": (
+        {
+            "Machines": "Job,Step 1,Step 2,Step 3\nA,M1,M2,M3\nB,M2,M1,\nC,M3,M1,M2",
+            "Durations": "Job,Step 1,Step 2,Step 3\nA,3,4,2\nB,5,1,\nC,6,2,7",
+            "Jobs": DUES,
+        },
+        JOB_SHOP,
+    ),
+    "a sheet of routes beside times by stage": (
+        {
+            "Tempos": "Pedido,Serra,Torno,Fresa,Prazo\nA,3,4,2,20\nB,1,5,,9\nC,2,7,6,14",
+            "Roteiro": "Pedido,1,2,3\nA,Serra,Torno,Fresa\nB,Torno,Serra,\nC,Fresa,Serra,Torno",
+        },
+        JOB_SHOP,
+    ),
+    "operations in JSON": (
+        (
+            {
+                "jobs": [
+                    {"id": "A", "due": 20, "operations": [["M1", 3], ["M2", 4], ["M3", 2]]},
+                    {"id": "B", "due": 9, "operations": [["M2", 5], ["M1", 1]]},
+                    {"id": "C", "due": 14, "operations": [["M3", 6], ["M1", 2], ["M2", 7]]},
+                ]
+            },
+        ),
+        JOB_SHOP,
+    ),
+    "routes in JSON": (
+        ({"times": TIMES, "machines": [[0, 1, 2], [1, 0], [2, 0, 1]], "due_dates": DUE},),
+        JOB_SHOP,
+    ),
+    "a job that returns": (
+        "job,op,stage,time,due\nA,1,Oven,3,20\nA,2,Glaze,4,20\nA,3,Oven,2,20\nB,1,Oven,5,9",
+        Instance([[3, 4, 2], [5]], [1, 1], [20, 9], route=[[0, 1, 0], [0]]),
+    ),
+    "a column for each machine": (
+        "Order,Cut M1,Cut M2,Paint,Due\nA,3,5,4,20\nB,-,2,5,9\nC,6,,1,14",
+        BY_MACHINE,
+    ),
+    "machines under their stage": (
+        "Order,Cut,,Paint,Due\n,M1,M2,,\nA,3,5,4,20\nB,-,2,5,9\nC,6,-,1,14",
+        BY_MACHINE,
+    ),
+    "machines inside a cell": (
+        "Order,Cut,Paint,Due\nA,S1: 3; S2: 5,4,20\nB,S2: 2,5,9\nC,S1: 6,1,14",
+        BY_MACHINE,
+    ),
+    "a row for each machine": (
+        "Job,Stage,Machine,Time,Due\nA,Cut,1,3,20\nA,Cut,2,5,20\nA,Paint,1,4,20\nB,Cut,2,2,9\n"
+        "B,Paint,1,5,9\nC,Cut,1,6,14\nC,Paint,1,1,14",
+        BY_MACHINE,
+    ),
+    "alternatives of a numbered operation": (
+        "Job,Op,Machine,Time,Due\nA,1,M1,3,20\nA,1,M2,5,20\nA,2,M3,4,20\nB,1,M2,2,9\nB,2,M3,5,9\n"
+        "C,1,M1,6,14\nC,2,M3,1,14",
+        BY_MACHINE,
+    ),
+    "operations by machines": (
+        "Job,Operation,M1,M2,M3,Due\nA,O1,3,5,-,20\nA,O2,-,-,4,20\nB,O1,-,2,-,9\nB,O2,-,-,5,9\n"
+        "C,O1,6,-,-,14\nC,O2,-,-,1,14",
+        BY_MACHINE,
+    ),
+    "alternatives in JSON": (
+        (
+            [
+                {"job": "A", "due": 20, "operations": [{"times": {"M1": 3, "M2": 5}}]},
+                {"job": "B", "due": 9, "operations": [{"times": {"M2": 2}}]},
+                {"job": "C", "due": 14, "operations": [{"times": {"M1": 6}}]},
+            ],
+        ),
+        PARALLEL,
+    ),
+    "allowed machines by stage": (
+        "Order,Cut,Cut machines,Paint,Due\nA,3,Saw 1/Saw 2,4,20\nB,2,Saw 2,5,9\nC,6,saw 1,1,14",
+        ALLOWED,
+    ),
+    "allowed machines by operation": (
+        "Job;Operation;Eligible machines;Time;Due\nA;Cut;S1, S2;3;20\nA;Paint;P1;4;20\n"
+        "B;Cut;S2;2;9\nB;Paint;P1;5;9\nC;Cut;S1;6;14\nC;Paint;P1;1;14",
+        ALLOWED,
+    ),
+    "allowed machines that a sheet places": (
+        {
+            "Orders": with_column("Allowed machines", "any", "Laser", "Guillotine"),
+            "Machines": "Machine,Stage\nGuillotine,Cut\nLaser,Cut\nBooth,Paint",
+        },
+        ALLOWED,
+    ),
+    "marks for the allowed machines": (
+        "Job,Duration,M1,M2,Due\nA,3,1,1,20\nB,2,0,1,9\nC,6,1,0,14",
+        Instance([[3], [[None, 2]], [[6, None]]], [2], DUE),
+    ),
+    "machines with speeds": (
+        {"Jobs": "Job,Time,Due\nA,4,9", "Machines": "Machine,Speed\nOld,1\nNew,2"},
+        Instance([[[4, 2]]], [2], [9]),
+    ),
+    "counts in the headings": (
+        ORDERS.replace("Cut", "Cut (2 machines)"),
+        Instance(LINE.processing, [2, 1], DUE),
+    ),
+    "machines below the orders": (
+        ORDERS + "\n\nStage,Machines\nCut,2\nPaint,3",
+        Instance(LINE.processing, [2, 3], DUE),
+    ),
+    "machines beside the orders": (
+        "Order,Cut,Paint,Due,,Stage,Machines\nA,3,4,20,,Cut,2\nB,2,5,9,,Paint,3\nC,6,1,14,,,",
+        Instance(LINE.processing, [2, 3], DUE),
+    ),
+    "French times per piece": (
+        "OF;Qté;Tournage (min/pce);Perçage (min/pce);Délai (min)\n"
+        "A;10;3;4;20\nB;2;2;5;9\nC;5;6;1;14",
+        PER_PIECE,
+    ),
+    "a title that says per piece": (
+        "Times in minutes per piece\n" + with_column("Qty", 10, 2, 5, at=1),
+        PER_PIECE,
+    ),
+    "rates, hundreds and whole jobs": (
+        "Job,Pieces,Fill (pcs/h),Label (min/100 pcs),Cool (min),Due (min)\nA,200,400,5,7,20",
+        Instance([[30, 10, 7]], [1, 1, 1], [20]),
+    ),
+    "orders of products with routings": (
+        {
+            "Orders": "Order,Item,Qty,Due\n71,Shaft,10,20\n72,Gear,2,9\n73,Shaft,1,14",
+            "Routings": "Item,Op,Work centre,Run (min/pc)\nGear,10,Mill,5\nShaft,10,Saw,3\n"
+            "Shaft,20,Mill,4\nPin,10,Lathe,1",
+            "Work centres": "Work centre,Machines\nSaw,1\nMill,2\nLathe,4",
+        },
+        Instance([[30, 40], [10], [3, 4]], [1, 2], DUE, route=[[0, 1], [1], [0, 1]]),
+    ),
+    "lots": ("Order,Lot,Cut,Paint,Due\nP,1,3,4,20\nP,2,2,5,20\nQ,1,6,1,14", LOTS),
+    "lots beside a sheet of orders": (
+        {
+            "Lots": "Lot,Order,Cut,Paint\nL1,P,3,4\nL2,P,2,5\nL3,Q,6,1",
+            "Orders": "Order,Customer,Due\nP,Acme,20\nQ,Brio,14",
+        },
+        LOTS,
+    ),
+    "lots by operation": (
+        "Order,Batch,Stage,Time,Due\nP,1,Cut,3,20\nP,1,Paint,4,20\nP,2,Cut,2,20\nP,2,Paint,5,20\n"
+        "Q,1,Cut,6,14\nQ,1,Paint,1,14",
+        LOTS,
+    ),
+    "a set-up column": (with_column("Rüstzeit Paint", 1, 2, 3), own_setups(None, [1, 2, 3])),
+    "set-up and run under each stage": (
+        ",Cut,,Paint,,\nJob,Setup,Run,Setup,Run,Due\nA,1,3,4,4,20\nB,2,2,5,5,9\nC,3,6,6,1,14",
+        own_setups([1, 2, 3], [4, 5, 6]),
+    ),
+    "set-ups by operation": (
+        "Job,Work centre,Set-up time,Run time,Due\nA,Cut,1,3,20\nA,Paint,4,4,20\nB,Cut,2,2,9\n"
+        "B,Paint,5,5,9\nC,Cut,3,6,14\nC,Paint,6,1,14",
+        own_setups([1, 2, 3], [4, 5, 6]),
+    ),
+    "a matrix of colours": (
+        {"Orders": COLOURED, "Changeover Paint": "from \\ to,white,red\nwhite,-,9\nred,7,-"},
+        PAINTED,
+    ),
+    "a list of changeovers": (
+        {
+            "Orders": COLOURED,
+            "Sheet2": "Stage,From,To,Minutes\nPaint,red,white,7\nPaint,white,red,9",
+        },
+        PAINTED,
+    ),
+    "a matrix below the orders": (
+        COLOURED + "\n\nSet-up times for Paint\n,red,white\nred,0,7\nwhite,9,0",
+        PAINTED,
+    ),
+    "a time for each family": (
+        {
+            "Jobs": "Job,Family,Time,Due\nA,F1,3,20\nB,F2,2,9\nC,F1,6,14",
+            "Families": "Family,Setup time\nF1,4\nF2,5",
+        },
+        Instance([[3], [2], [6]], [1], DUE, family=[0, 1, 0], setup=[[[0, 5], [4, 0], [4, 5]]]),
+    ),
+    "set-ups between jobs in JSON": (
+        ({"p": [3, 2], "d": [20, 9], "setup_matrix": [[0, 5], [4, 0]], "n": 2},),
+        Instance([[3], [2]], [1], [20, 9], setup=[[[0, 5], [4, 0], [0, 0]]]),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", CLEAR)
+def test_a_clear_table_needs_no_flag(kind):
+    content, shop = CLEAR[kind]
+    assert read(saved(content)) == shop
+
+
+@pytest.mark.parametrize("kind", [kind for kind, (text, _) in CLEAR.items() if type(text) is str])
+def test_it_reads_the_same_as_a_workbook(kind):
+    text, shop = CLEAR[kind]
+    assert read(saved({"Sheet1": text})) == shop
+
+
+@pytest.mark.parametrize("kind", CLEAR)
+def test_its_saved_settings_read_it_the_same(kind):
+    content, shop = CLEAR[kind]
+    settings = read_one(path := saved(content), ReadOptions()).shops[0].settings
+    assert read(path, settings=saved_settings(settings)) == shop
+
+
+def saved_settings(settings):
+    save_settings(path := Path("shop.toml"), settings)
+    return path
+
+
+UNCLEAR = {
+    "numbers apart from the stages": (with_column("Zorp", 7, 8, 7), "--ignore Zorp", LINE),
+    "a transport": (with_column("Transport", 1, 1, 2, at=2), "--ignore Transport", LINE),
+    "a heavy weight": (with_column("Peso", 1200, 340, 75), "--ignore Peso", LINE),
+    "unknown due dates": (ORDERS.replace("Due", "Hvenær"), "--due-column Hvenær", LINE),
+    "no due dates": (
+        "Job,Cut,Paint\nA,3,4",
+        "--objective makespan",
+        Instance([[3, 4]], [1, 1], objective="makespan"),
+    ),
+    "finished orders": (
+        with_column("Status", "open", "open", "open") + "\nD,9,9,1,Shipped",
+        "--finished skip",
+        LINE,
+    ),
+    "hours of capacity": (
+        {"Orders": ORDERS, "Resources": "Work centre,Capacity\nCut,8\nPaint,16"},
+        "--machines 1,1",
+        LINE,
+    ),
+    "a row of costs": (
+        "Job,Cut,Paint,Due\nJ1,3,4,20\nJ2,2,5,9\nJ3,6,1,14\nCost per hour,40,55,",
+        '--ignore "Cost per hour"',
+        LINE,
+    ),
+    "two weeks": ({"Week 9": ORDERS, "Week 8": ORDERS.replace("3", "8")}, '--sheet "Week 9"', LINE),
+    "empty cells": ("Order,Cut,Paint,Due\nA,3,4,20\nB,,5,9\nC,6,,14", "--empty skip", SKIPPING),
+    "numbered saws": (
+        "Order,Saw 1,Saw 2,Paint,Due\nA,3,5,4,20\nB,-,2,5,9\nC,6,-,1,14",
+        "--across machines",
+        BY_MACHINE,
+    ),
+    "machines with dashes": (
+        "Job,M1,M2,Due\nA,3,5,20\nB,-,2,9\nC,6,-,14",
+        "--across machines",
+        PARALLEL,
+    ),
+    "pairs of times": (
+        "Order,Cut,Paint,Due\nA,3; 5,4,20\nB,-; 2,5,9\nC,6; -,1,14",
+        "--several-times machines",
+        BY_MACHINE,
+    ),
+    "machines of no stage": (
+        with_column("Machine", "", "S2", "S1"),
+        "--machine-column Machine=Cut",
+        ALLOWED,
+    ),
+    "a set-up of no stage": (
+        with_column("Setup", 1, 2, 3, at=2),
+        "--setup-column Setup=Paint",
+        own_setups(None, [1, 2, 3]),
+    ),
+    "an order twice": ("Order,Cut,Paint,Due\nP,3,4,20\nP,2,5,20\nQ,6,1,14", "--repeats lots", LOTS),
+    "jobs of one order": (
+        "Job,Order,Cut,Paint,Due\nA,P,3,4,20\nB,P,2,5,20\nC,Q,6,1,14",
+        "--order-column Order",
+        LOTS,
+    ),
+    "a lot size": (
+        "Order,Qty,Lot size,Cut (min/pc),Due\nP,5,3,2,20",
+        '--lot-size-column "Lot size"',
+        Instance([[6], [4]], [1], [20, 20], order=[0, 0]),
+    ),
+    "stages under an unknown heading": (
+        "Job,Vaihe,Time,Due\nA,Sahaus,3,20\nA,Maalaus,4,20\nB,Sahaus,2,9\nB,Maalaus,5,9\n"
+        "C,Sahaus,6,14\nC,Maalaus,1,14",
+        "--stage-column Vaihe",
+        LINE,
+    ),
+    "places beside numbered steps": (
+        "Job,Op,Paikka,Time,Due\nA,10,Saha,3,20\nA,20,Uuni,4,20\nB,10,Uuni,5,9\nC,10,Saha,6,14",
+        "--stage-column Paikka",
+        SKIPPING,
+    ),
+    "times too short for their quantities": (
+        "Order,Qty,Cut,Paint,Due\nA,10,3,4,200\nB,2,2,5,90\nC,5,6,1,140",
+        "--quantity-column Qty",
+        Instance(PER_PIECE.processing, [1, 1], [200, 90, 140]),
+    ),
+    "machine numbers beside times by machine": (
+        {
+            "Times": "Job,M1,M2,Due\nA,3,4,20\nB,2,5,9",
+            "Sheet2": "Job,M1,M2\nA,1,2\nB,2,1",
+        },
+        "--across steps",
+        Instance([[3, 4], [2, 5]], [1, 1], [20, 9], route=[[0, 1], [1, 0]]),
+    ),
+    "set-ups that go by family": (
+        "Job,Family,Setup,Time,Due\nA,F1,4,3,20\nB,F2,5,2,9\nC,F1,4,6,14",
+        "--setup-when change",
+        Instance(
+            [[3], [2], [6]],
+            [1],
+            DUE,
+            family=[0, 1, 0],
+            setup=[[[0, 5], [4, 0], [4, 5]]],
+            attached_setups=True,
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", UNCLEAR)
+def test_an_unclear_table_is_refused_with_advice_that_works(kind):
+    content, advice, shop = UNCLEAR[kind]
+    with pytest.raises(InputError, match=re.escape(advice)):
+        read(path := saved(content))
+    flag, value = shlex.split(advice)
+    assert read(path, **{flag[2:].replace("-", "_"): value}) == shop
+
+
+def test_machines_keep_their_names_and_other_columns_come_along(cli):
+    table = with_column(
+        "Customer", "Acme", "=Brio", "", table=CLEAR["allowed machines by stage"][0]
+    )
+    plan = json.loads(cli("solve", saved(table), "--method", "edd", "--format", "json").out)
+    first = {row["job"]: row for row in plan["operations"] if row["stage"] == "Cut"}
+    assert (first["B"]["machine"], first["B"]["Customer"]) == ("Saw 2", "=Brio")
