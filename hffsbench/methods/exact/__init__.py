@@ -10,6 +10,8 @@ from hffsbench.system.cores import usable_cores
 
 _THREADS = Limits(1, 1024)
 _SLICES_ALONE = 4  # most small shops are proven sooner than a search gets going
+_SLICES_AT_FIRST = 100  # for `auto`, where a proof by the tree alone spares the other kernels
+_SLICES_A_SECOND = 500
 
 
 def _in_reach(instance: Instance) -> bool:
@@ -17,9 +19,10 @@ def _in_reach(instance: Instance) -> bool:
     return instance.jobs <= 20 and instance.operations <= 80
 
 
-def _slices_alone(instance: Instance) -> int:
-    """Generous where the tree is likely to succeed, since that spares the other kernels."""
-    return 100 if instance.jobs <= 12 and instance.operations <= 50 else _SLICES_ALONE
+def _slices_alone(instance: Instance, seconds: float, most: int) -> int:
+    """At most about a fifth of the time, but a count, so that it ends the same way each time."""
+    small = instance.jobs <= 12 and instance.operations <= 50
+    return int(min(most if small else _SLICES_ALONE, _SLICES_A_SECOND * seconds / 5))
 
 
 def _warm_auto(instance: Instance, seconds: float) -> None:
@@ -30,9 +33,9 @@ def _warm_auto(instance: Instance, seconds: float) -> None:
     if not _in_reach(instance):
         compile_for(instance)
         return
-    warming.compile_tree(instance.plain)
+    slices = _slices_alone(instance, seconds, _SLICES_AT_FIRST)
     with recording():
-        if not Proof(instance, Budget(seconds, None)).alone(_slices_alone(instance)):
+        if not Proof(instance, Budget(None, None)).alone(slices):
             warming.compile_proof(instance)
 
 
@@ -68,7 +71,7 @@ def auto(instance: Instance, seed: int, seconds: float = 1.0) -> Schedule:
         schedule: Schedule = search(instance, seed, seconds=seconds)
         return schedule
     proof = Proof(instance, Budget(seconds, None))
-    return proof.alone(_slices_alone(instance)) or proof.aided(seed)
+    return proof.alone(_slices_alone(instance, seconds, _SLICES_AT_FIRST)) or proof.aided(seed)
 
 
 @builtin(revision=2, compile=_warm_exact, seconds=POSITIVE)
@@ -77,7 +80,7 @@ def exact(instance: Instance, seconds: float = 60.0) -> Schedule:
     from hffsbench.methods.exact.proof import Proof
 
     proof = Proof(instance, Budget(seconds, None))
-    return proof.alone(_SLICES_ALONE) or proof.aided(0)
+    return proof.alone(_slices_alone(instance, seconds, _SLICES_ALONE)) or proof.aided(0)
 
 
 @builtin(revision=2, compile=_warm_milp, seconds=POSITIVE, threads=_THREADS)

@@ -30,7 +30,7 @@ class Proof:
         self._found: Schedule | None = None
 
     def alone(self, slices: int) -> Schedule | None:
-        """A proven schedule, if the tree gets there unaided in so many slices."""
+        """The answer, if the tree gets to a proof or to the time limit in so many slices."""
         if not (self._tree and self._tree.remembers and slices):
             return None
         cost, bound = MAX_VALUE + 1, lower_bound(self._instance)
@@ -39,10 +39,9 @@ class Proof:
             if better:
                 self._found, cost = better, check(self._instance, better)
                 improved(cost)
-            if self._found and max(bound, proven) >= cost:
-                return self._found._replace(lower_bound=max(bound, proven))
-            if self._budget.used > 0.4:
-                break
+            bound = max(bound, proven)
+            if self._found and (bound >= cost or self._budget.used >= 1):
+                return self._found._replace(lower_bound=bound)
         return None
 
     def aided(self, seed: int) -> Schedule:

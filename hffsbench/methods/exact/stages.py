@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hffsbench.methods.orders import in_order
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop, padded
 from hffsbench.problem.instance import Instance
@@ -56,27 +55,35 @@ def stages_of(shop: FlatShop) -> list[Stage]:
 def in_sequence(instance: Instance, jobs: Ints, unit: Ints) -> Schedule:
     """Place each listed job's next operation as early as it can go.
 
-    `unit` is by operation. ANY_MACHINE is the one that is free first, as on every plain shop.
+    `unit` is by operation. ANY_MACHINE is the one that is free first, as on every plain shop. This
+    runs only for an improvement, so it is not worth the wait for a compiler.
     """
-    if instance.plain:
-        places = np.argsort(jobs, kind="stable").reshape(instance.jobs, -1)
-        return in_order(instance, np.ascontiguousarray(np.argsort(places.T)))
     shop = instance.flat
-    following, ready = shop.first[:-1].copy(), shop.release.copy()
-    free = [np.zeros(count, np.int64) for count in shop.machines]
-    family = [np.full(count, -1) for count in shop.machines]  # a table's last row
-    start, unit, order = np.empty_like(unit), unit.copy(), np.empty_like(unit)
-    for place, job in enumerate(jobs.tolist()):
-        at = order[place] = following[job]
-        stage = shop.stage[at]
-        machine = unit[at] = free[stage].argmin() if unit[at] == ANY_MACHINE else unit[at]
-        table = instance.setup[stage]
-        setup = 0 if table is None else table[family[stage][machine], shop.family[job]]
+    following, ready = shop.first[:-1].tolist(), shop.release.tolist()
+    stages, shortest = shop.stage.tolist(), shop.shortest.tolist()
+    free = [[0] * count for count in shop.machines.tolist()]
+    family = [[-1] * len(machines) for machines in free]  # a table's last row
+    start, order = [0] * len(unit), []
+    units = [ANY_MACHINE] * len(unit) if instance.plain else unit.tolist()
+    for job in jobs.tolist():
+        at = following[job]
+        stage, time, setup = stages[at], shortest[at], 0
+        if (machine := units[at]) == ANY_MACHINE:
+            machine = units[at] = free[stage].index(min(free[stage]))
+        elif shop.time_step[at]:
+            time = int(shop.time[shop.first_time[at] + machine])
+        if (table := instance.setup[stage]) is not None:
+            setup = int(table[family[stage][machine], shop.family[job]])
+            family[stage][machine] = shop.family[job]
         start[at] = max(free[stage][machine] + setup, ready[job] + setup * shop.attached)
-        time = shop.time[shop.first_time[at] + machine * shop.time_step[at]]
         ready[job] = free[stage][machine] = start[at] + time
-        following[job], family[stage][machine] = at + 1, shop.family[job]
-    return Schedule(padded(shop.first, start), padded(shop.first, unit), order[None])
+        following[job] += 1
+        order.append(at)
+    placed = np.array([order])
+    if instance.plain:
+        placed = np.argsort(padded(shop.first, np.argsort(order)))
+    starts, machines = np.array([start, units])
+    return Schedule(padded(shop.first, starts), padded(shop.first, machines), placed)
 
 
 def by_times(instance: Instance, start: Ints, end: Ints, rank: Ints, unit: Ints) -> Schedule:

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from hffsbench import read, solve
+from hffsbench.methods import exact
 from hffsbench.methods.exact import proof, warming
 from tests.support.enumeration import optimum
 from tests.support.instances import generated, mixed_shop
@@ -27,12 +28,11 @@ def test_any_small_shop_is_proven():
         assert solution.value == solution.lower_bound == optimum(solution.instance), seed
 
 
-def test_the_search_and_the_prices_help_where_the_tree_alone_fails():
-    instance = generated(jobs=14, stages=2, suite="small")
-    assert solve(instance, "auto", seconds=60).optimal
+def test_the_search_and_the_prices_help_where_the_tree_alone_fails(monkeypatch):
+    monkeypatch.setattr(exact, "_SLICES_AT_FIRST", 1)
+    assert solve(read(BIKE_FRAMES), "auto", seconds=60).lower_bound == 10
 
 
 def test_a_large_shop_is_left_to_the_search(monkeypatch):
     monkeypatch.setattr(proof, "Proof", never)
-    monkeypatch.setattr(warming, "compile_tree", never)
     assert solve(generated(), "auto", seconds=0.1).value <= solve(generated(), "prtta").value
