@@ -31,7 +31,7 @@ class Proof:
 
     def alone(self, slices: int) -> Schedule | None:
         """The answer, if the tree gets to a proof or to the time limit in so many slices."""
-        if not (self._tree and self._tree.remembers and slices):
+        if not (self._tree and self._tree.promising and slices):
             return None
         cost, bound = MAX_VALUE + 1, lower_bound(self._instance)
         for _ in range(slices):
@@ -48,7 +48,7 @@ class Proof:
         search = searcher(self._instance, seed, self._budget)
         if self._found:
             search.offer(self._found)
-        if self._tree and self._tree.remembers:
+        if self._tree and self._tree.promising:
             self._take_turns(search)
         else:
             self._close_in(search)

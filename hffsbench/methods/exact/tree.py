@@ -24,6 +24,7 @@ from hffsbench.system.compiling import cached, uncached
 _DEPTH, _BEST = 0, 1  # in the status
 _COST, _KEY, _BOUND, _PROVEN, _COUNT, _TRIED = range(6)  # in a row of the path
 _MOST_ENTRIES = 20_000_000  # in the path
+_FEW_OPERATIONS = 100  # with more, a proof is unlikely without the memory
 
 
 def has_tree(instance: Instance) -> bool:
@@ -49,14 +50,15 @@ class Tree:
         self._prices, self._beaten = no_prices(), NEVER
         steps, times, radices = self._kind.root(problem, reduced.shop.release)
         depths = instance.operations + 1
-        self._steps, self._times = np.tile(steps, (depths, 1)), np.tile(times, (depths, 1))
+        self._steps, self._times = (np.zeros((depths, len(v)), np.int64) for v in (steps, times))
+        self._steps[0], self._times[0] = steps, times
         self._choices = np.zeros((depths, instance.jobs * problem.width), np.int64)
         self._path, self._found = np.zeros((depths, 6), np.int64), np.zeros(depths - 1, np.int64)
         self._status = np.zeros(2, np.int64)
-        # Without the memory, which needs the steps as one key, a proof is unlikely.
-        self.remembers = math.prod(radices.tolist()) < 2**63
-        self._digits = radices.cumprod() // radices * self.remembers
-        self._memory = new_memory(len(times), reduced.horizon, (depths - 1) * self.remembers)
+        remembers = math.prod(radices.tolist()) < 2**63  # the steps must make one key
+        self.promising = remembers or instance.operations <= _FEW_OPERATIONS
+        self._digits = radices.cumprod() // radices * remembers
+        self._memory = new_memory(len(times), reduced.horizon, (depths - 1) * remembers)
         self._restart()
 
     def use(self, prices: Prices) -> None:

@@ -51,6 +51,13 @@ def test_a_proof_agrees_with_enumeration_on_any_shop(unaided, objective):
             assert solution.value == solution.lower_bound == best, (seed, method)
 
 
+def test_exact_proves_a_shop_whose_states_are_too_many_to_remember(unaided):
+    draw = np.random.default_rng(0).integers
+    setups = [draw(0, 9, (401, 400)) for _ in range(4)]
+    instance = Instance(draw(1, 9, (3, 4)), [2] * 4, [9, 20, 5], family=[0, 7, 399], setup=setups)
+    assert solve(instance, "exact").lower_bound == solve(instance, "cpsat").value
+
+
 @pytest.mark.parametrize("longest", [10**power for power in range(10)])
 def test_no_claim_is_wrong_however_long_the_times(unaided, longest):
     """`milp` rounds long times, and so comes close without a proof."""
