@@ -1,7 +1,6 @@
 """Methods that prove optimality. At `seconds` each gives its best schedule and a lower bound."""
 
 from hffsbench.methods.budget import Budget
-from hffsbench.methods.curves import recording
 from hffsbench.methods.definition import POSITIVE, Limits, builtin
 from hffsbench.methods.search import search
 from hffsbench.problem.instance import Instance
@@ -19,24 +18,27 @@ def _in_reach(instance: Instance) -> bool:
     return instance.jobs <= 20 and instance.operations <= 80
 
 
+def _likely_alone(instance: Instance) -> bool:
+    return instance.jobs <= 12 and instance.operations <= 50
+
+
 def _slices_alone(instance: Instance, seconds: float, most: int) -> int:
     """At most about a fifth of the time, but a count, so that it ends the same way each time."""
-    small = instance.jobs <= 12 and instance.operations <= 50
-    return int(min(most if small else _SLICES_ALONE, _SLICES_A_SECOND * seconds / 5))
+    return int(min(most * _likely_alone(instance), _SLICES_A_SECOND * seconds / 5))
 
 
 def _warm_auto(instance: Instance, seconds: float) -> None:
-    from hffsbench.methods.exact import warming
-    from hffsbench.methods.exact.proof import Proof
     from hffsbench.methods.search.searchers import compile_for
 
     if not _in_reach(instance):
         compile_for(instance)
         return
-    slices = _slices_alone(instance, seconds, _SLICES_AT_FIRST)
-    with recording():
-        if not Proof(instance, Budget(None, None)).alone(slices):
-            warming.compile_proof(instance)
+    from hffsbench.methods.exact.warming import compile_proof, compile_what_is_needed
+
+    if slices := _slices_alone(instance, seconds, _SLICES_AT_FIRST):
+        compile_what_is_needed(instance, slices)
+    else:
+        compile_proof(instance)
 
 
 def _warm_exact(instance: Instance) -> None:
@@ -65,11 +67,11 @@ def _warm_cpsat(instance: Instance) -> None:
 @builtin(revision=1, compile=_warm_auto, seconds=POSITIVE)
 def auto(instance: Instance, seed: int, seconds: float = 1.0) -> Schedule:
     """The search, and on a small shop a proof as well, in one second."""
-    from hffsbench.methods.exact.proof import Proof
-
     if not _in_reach(instance):
         schedule: Schedule = search(instance, seed, seconds=seconds)
         return schedule
+    from hffsbench.methods.exact.proof import Proof
+
     proof = Proof(instance, Budget(seconds, None))
     return proof.alone(_slices_alone(instance, seconds, _SLICES_AT_FIRST)) or proof.aided(seed)
 

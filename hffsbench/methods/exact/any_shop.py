@@ -17,7 +17,7 @@ from hffsbench.methods.exact.stages import stages_of
 from hffsbench.methods.placing import setup_between, start_after, time_on
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
-from hffsbench.system.compiling import inlined, lean
+from hffsbench.system.compiling import inlined
 
 
 class Problem(NamedTuple):
@@ -201,7 +201,7 @@ def _cost(problem: Problem, order: int, finish: int) -> int:
     return cost
 
 
-@lean
+@inlined
 def _unavoidable(problem: Problem, steps: Ints, times: Ints) -> int:
     """The cost if no job waited for another. Fills `finish` and `head`."""
     shop, finish = problem.shop, problem.finish
@@ -226,7 +226,7 @@ def _unavoidable(problem: Problem, steps: Ints, times: Ints) -> int:
     return cost
 
 
-@lean
+@inlined
 def _queueing(problem: Problem, steps: Ints, times: Ints, stage: int) -> int:
     """The cost that this stage adds to the unavoidable."""
     shop, scratch = problem.shop, problem.scratch

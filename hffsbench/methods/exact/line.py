@@ -14,7 +14,7 @@ from hffsbench.methods.exact.crowding import NEVER, crowding, insert, insert_bes
 from hffsbench.methods.exact.prices import Prices, to_go, whole_units, worth_from
 from hffsbench.methods.exact.reduction import Reduced
 from hffsbench.problem.arrays import Ints
-from hffsbench.system.compiling import inlined, lean
+from hffsbench.system.compiling import inlined
 
 
 class Problem(NamedTuple):
@@ -130,7 +130,7 @@ def branches(problem: Problem, next_stage: Ints, times: Ints, out: Ints) -> int:
     return count
 
 
-@lean
+@inlined
 def _tighten(problem: Problem, next_stage: Ints, times: Ints) -> int:
     """Raise every time to when it can first matter, so that more partial schedules compare.
 
@@ -168,7 +168,7 @@ def _tighten(problem: Problem, next_stage: Ints, times: Ints) -> int:
     return cost
 
 
-@lean
+@inlined
 def _queueing(problem: Problem, next_stage: Ints, times: Ints, stage: int) -> int:
     """The cost that this stage adds to what the heads imply."""
     free = times[problem.first_machine[stage] : problem.first_machine[stage + 1]]

@@ -12,7 +12,7 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from hffsbench.problem.arrays import Ints
-from hffsbench.system.compiling import inlined, lean
+from hffsbench.system.compiling import inlined
 
 _BYTES = 512 * 2**20  # at most; pages are taken only as they fill
 _SLOT_BITS = 21
@@ -43,7 +43,7 @@ def new_memory(width: int, horizon: int, operations: int) -> Memory:
     )
 
 
-@lean
+@inlined
 def recall(memory: Memory, key: int, times: Ints, weight_left: int, enough: int) -> int:
     """The best bound that earlier partial schedules give. It stops at one that is `enough`."""
     slot = _slot(memory, key)
@@ -67,7 +67,7 @@ def recall(memory: Memory, key: int, times: Ints, weight_left: int, enough: int)
     return best
 
 
-@lean
+@inlined
 def remember(memory: Memory, key: int, times: Ints, bound: int) -> None:
     counts = memory.counts
     if counts[_USED] + 1 == len(memory.times) or 2 * counts[_KEYS] > len(memory.slots):

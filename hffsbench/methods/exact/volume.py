@@ -12,7 +12,7 @@ from numba import float32, uint64
 from numpy.typing import NDArray
 
 from hffsbench.problem.arrays import Floats, Ints
-from hffsbench.system.compiling import compiled, inlined, lean
+from hffsbench.system.compiling import compiled, inlined
 
 Singles = NDArray[np.float32]
 BOUND, STRIDE, FAILURES = range(3)  # in `Grid.progress`
@@ -66,7 +66,7 @@ def ascend(grid: Grid, target: float, steps: int) -> None:
             progress[STRIDE], progress[FAILURES] = 0.66 * progress[STRIDE], 0
 
 
-@lean
+@inlined
 def _move(grid: Grid, rise: float) -> float:
     """Set trial prices that promise this rise, and return minus the worth of all machines."""
     by_cell, norm, total = grid.by_cell, 1e-9, 0.0
@@ -88,7 +88,7 @@ def _move(grid: Grid, rise: float) -> float:
     return total
 
 
-@lean
+@inlined
 def _cheapest_way(grid: Grid, job: int) -> float:
     """Its cost. The changes that it makes to the demand are added to the excess."""
     first, cells = grid.first[job], grid.window[job] + 1
@@ -122,7 +122,7 @@ def _cheapest_way(grid: Grid, job: int) -> float:
     return cost
 
 
-@lean
+@inlined
 def _excess_demand(grid: Grid) -> tuple[float, float, float]:
     """Sum up the changes. Returns the products of the direction and the excess, in pairs."""
     by_cell, old, mixed, new = grid.by_cell, 0.0, 0.0, 0.0

@@ -12,7 +12,7 @@ from hffsbench.methods.placing import order_cost, setup_between, start_after, ti
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop, padded
 from hffsbench.problem.solution import Schedule
-from hffsbench.system.compiling import inlined, lean
+from hffsbench.system.compiling import inlined
 
 _NOBODY = -1
 
@@ -50,7 +50,7 @@ def last_schedule(shop: FlatShop, state: State) -> Schedule:
     return Schedule(padded(shop.first, start), padded(shop.first, machine), order[None])
 
 
-@lean
+@inlined
 def evaluate(shop: FlatShop, state: State, groups: Ints, limit: int) -> int:
     """The value of the listed jobs alone, or some value above `limit` once it is sure to be."""
     coming, value, placed = _open(shop, state, groups), 0, 0
