@@ -15,7 +15,7 @@ class Sample:
     """Its matrices have a row for each instance that all of its methods finished."""
 
     def __init__(self, part: Part, columns: list[int], by: Sequence[str]) -> None:
-        self.part = part.only(~np.isnan(part.value[:, columns]).any(axis=1))
+        self.part = part.only(np.asarray(~np.isnan(part.value[:, columns]).any(axis=1)))
         self.columns, self._by = columns, by
         self.value = self.pick("value")
 

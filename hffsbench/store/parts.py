@@ -119,7 +119,7 @@ def _runs(experiment: Experiment, ids: Sequence[int], outcomes: Columns) -> dict
     distinct, of_member = np.unique(ids, return_inverse=True)
     rows = np.searchsorted(distinct, outcomes["instance_id"])
     # Two members may be one instance, and two entries one method.
-    wanted = np.ix_(of_member, [place[key] for key in keys])
+    wanted = np.ix_(of_member, np.array([place[key] for key in keys]))
 
     def spread_out(values: Any, empty: Any, kind: type) -> Any:
         matrix: Any = np.full((len(distinct), len(keys) + 1), empty, kind)
@@ -216,7 +216,7 @@ def _stop_at(runs: dict[str, Any], limits: list[float]) -> None:
 def _factors(members: Columns) -> dict[str, Factor]:
     factors = {name: _coded(members[name]) for name in (*FACTORS, "objective")}
     texts, codes = _coded(members["other_factors"])
-    others = [json.loads(str(text)) if text else {} for text in texts]
+    others: list[dict[str, Level]] = [json.loads(str(text)) if text else {} for text in texts]
     for name in dict.fromkeys(name for levels in others for name in levels):
         levels = [own.get(name) for own in others]
         if name in factors:  # a level that did not fit the type of its factor's column

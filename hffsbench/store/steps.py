@@ -20,6 +20,9 @@ class Steps(NamedTuple):
     change: NDArray[np.float64]
     first: NDArray[np.bool_]  # of its seed, whose value it is
 
+    def only(self, keep: NDArray[np.bool_]) -> "Steps":
+        return self._make(array[keep] for array in self)
+
 
 def points(curve: str | None, seconds: float, value: float) -> list[tuple[float, float]]:
     """A run's improvements, which end with its checked value and never pass it."""

@@ -3,6 +3,7 @@
 They stand in a column of their own, or else are the best of a table of results.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hffsbench.errors import InputError
@@ -105,7 +106,7 @@ def _listed_values(
     if numbers.starred:
         proven = sum(one.proven_optimal for one in known.values())
         account.append(f"With its stars, {proven:,} of the values count as proven optimal.")
-    objectives = by_row or [stated] * len(keys.instances)
+    objectives: Sequence[str | None] = by_row or [stated] * len(keys.instances)
     return {name: (own, known[name]) for name, own in zip(keys.instances, objectives, strict=True)}
 
 

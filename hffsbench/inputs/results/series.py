@@ -171,9 +171,9 @@ def _labelled(columns: Columns, values: list[Column], is_long: bool) -> list[Ser
         else:
             series.append(Series(column, column.name))
     uses = Counter((one.label, columns.said(one.value).run) for one in series)
-    for one in series:
-        if uses[one.label, columns.said(one.value).run] > 1:
-            one.label = one.value.name
+    for own in series:
+        if uses[own.label, columns.said(own.value).run] > 1:
+            own.label = own.value.name
     for (label, _), count in Counter((s.label, columns.said(s.value).run) for s in series).items():
         if count > 1:
             place = columns.table.place

@@ -32,7 +32,8 @@ def curves_table(comparison: Comparison) -> Table:
         for seconds, values in zip(times, means, strict=True)
         if f"{seconds:.2e}"[:4] in ("1.00", "2.00", "5.00") or seconds == times[-1]
     ]
-    notes = [*comparison.notes, "A dash: the method did not yet have a schedule for each instance."]
+    dash = "A dash: the method did not yet have a schedule for each instance, or has no times."
+    notes = [*comparison.notes, dash]
     title = f"Mean {study.measure} against time"
     return Table("curves", title, ["seconds"], comparison.listed, rows, notes=notes)
 
@@ -48,7 +49,7 @@ def convergence(comparison: Comparison, relative: bool) -> tuple[list[float], Ma
         column_of = np.full(len(comparison.study.labels), -1)
         column_of[sample.columns] = range(methods)
         own = np.isin(steps.ordinal, sample.part.ordinals) & (column_of[steps.method] >= 0)
-        ordinal, method, tick, change, first = (array[own] for array in steps)
+        ordinal, method, tick, change, first = steps.only(own)
         if relative:
             change = change / sample.best[np.searchsorted(sample.part.ordinals, ordinal), 0]
         np.add.at(changes, (tick, column_of[method]), change)

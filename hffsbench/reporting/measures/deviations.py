@@ -73,8 +73,8 @@ def _over_seeds(
         for label, values in zip(comparison.labels, group.tolist(), strict=True):
             cells = [number(v, pattern, v == mark) for v, mark in zip(values, marks, strict=True)]
             rows.append(Row([*keys, label], cells))
-    keys, columns = [*comparison.by, "method"], ["best", "mean", "worst", "sd"]
-    return Table(name, title, keys, columns, rows, notes=[*comparison.notes, _OVER_SEEDS])
+    headings, columns = [*comparison.by, "method"], ["best", "mean", "worst", "sd"]
+    return Table(name, title, headings, columns, rows, notes=[*comparison.notes, _OVER_SEEDS])
 
 
 def _spread(sample: Sample) -> Matrix:

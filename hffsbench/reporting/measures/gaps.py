@@ -114,11 +114,13 @@ def _gap_table(
     comparison: Comparison, name: str, against: str, yardstick: Callable[[Part], Matrix]
 ) -> Table:
     def only_it_is_zero(sample: Sample) -> Mask:
-        return (yardstick(sample.part)[:, None] == 0) & (sample.value > 0)
+        return np.asarray((yardstick(sample.part)[:, None] == 0) & (sample.value > 0))
 
     def gaps(sample: Sample) -> Matrix:
         value, mark = sample.value, yardstick(sample.part)[:, None]
-        gaps = np.divide(value - mark, value, out=np.full(value.shape, np.nan), where=value > 0)
+        gaps: Matrix = np.divide(
+            value - mark, value, out=np.full(value.shape, np.nan), where=value > 0
+        )
         gaps[(value == 0) & (mark == 0)] = 0
         gaps[only_it_is_zero(sample)] = np.nan
         return gaps
