@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hffsbench.methods.operation import Operation
     from hffsbench.methods.registry import method, rule
     from hffsbench.methods.solving import solve
+    from hffsbench.plugins.programs.command import command
     from hffsbench.problem.instance import Instance
     from hffsbench.problem.solution import Solution
     from hffsbench.reporting.api import report, results
@@ -27,6 +28,7 @@ __all__ = [
     "Instance",
     "Operation",
     "Solution",
+    "command",
     "evaluator",
     "method",
     "read",
@@ -43,6 +45,7 @@ _HOMES = {
     "Instance": "problem.instance",
     "Operation": "methods.operation",
     "Solution": "problem.solution",
+    "command": "plugins.programs.command",
     "evaluator": "methods.evaluating.evaluators",
     "method": "methods.registry",
     "read": "inputs.reading",

@@ -38,9 +38,13 @@ def solve(
     from hffsbench.planner.plans.summary import as_json, summary
     from hffsbench.planner.plans.timetable import Timetable
     from hffsbench.planner.reading.doubts import asking
-    from hffsbench.plugins.plugin import failures_explained, loaded, pack
+    from hffsbench.plugins.failures import failures_explained
+    from hffsbench.plugins.loading import loaded
+    from hffsbench.plugins.packing import pack
     from hffsbench.system.compiling import explaining_the_wait
+    from hffsbench.system.cores import limit_threads, usable_cores
 
+    limit_threads(usable_cores())
     with loaded(list(map(pack, plugin or ()))) as (known, _):
         spec = parse_spec(method, known=known)
         reading, options = asking(partial(read_one, file), ReadOptions.of(**read))

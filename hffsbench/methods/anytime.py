@@ -10,7 +10,7 @@ from hffsbench.methods.answers import Checked, read_answer
 from hffsbench.methods.curves import Curve
 from hffsbench.methods.interrupts import TimeIsUp, within
 from hffsbench.methods.onlooker import Onlooker
-from hffsbench.methods.time_limit import past_limit, past_timeout
+from hffsbench.methods.time_limit import OutOfTimeError, past_limit, past_timeout
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
@@ -18,10 +18,6 @@ from hffsbench.problem.violations import InvalidScheduleError
 # A method that minds its own clock ends a little late, and a program must start first.
 _GRACE_SECONDS = 0.1
 _FIRST_GRACE_SECONDS = 1.0
-
-
-class OutOfTimeError(TimeoutError):
-    pass
 
 
 class Anytime:
@@ -42,9 +38,9 @@ class Anytime:
         self._in_time: Checked | None = None
         self._curve: Curve = []
         self._checking_cpu = self._last_check = 0.0
+        self._counted, self._cpu_began = 1.0, time.process_time()
 
     def best_of(self, answers: Generator[Any, None, Any]) -> Checked:
-        """Its `cpu_seconds` are minus those that checking took."""
         self._announce()
         try:
             while True:
@@ -55,8 +51,8 @@ class Anytime:
             if best is None:
                 raise InvalidScheduleError("the method ended without a schedule") from None
         except TimeIsUp:
-            best, seconds = self._in_time, self._elapsed
-            if seconds >= self._timeout:
+            best, seconds = self._in_time, self._limit
+            if self._limit >= self._timeout or (not best and self._elapsed >= self._timeout):
                 raise OutOfTimeError(past_timeout(self._timeout)) from None
             if best is None:
                 raise OutOfTimeError(past_limit(self._limit)) from None
@@ -65,7 +61,12 @@ class Anytime:
                 within(_GRACE_SECONDS, answers.close)
         curve = [point for point in self._curve if point[1] >= best.value]
         seconds = max(seconds, best.seconds)
-        return best._replace(seconds=seconds, cpu_seconds=-self._checking_cpu, curve=curve)
+        self._counted = min(1.0, seconds / (self._elapsed - self._last_check))
+        return best._replace(seconds=seconds, curve=curve)
+
+    def own_part(self, cpu_seconds: float) -> float:
+        """Of the CPU time of the whole run: not the checking, nor the wait for it to stop."""
+        return max(0.0, cpu_seconds - self._checking_cpu) * self._counted
 
     @property
     def _elapsed(self) -> float:
@@ -90,7 +91,7 @@ class Anytime:
             return
         seconds, cpu = self._elapsed, time.process_time()
         schedule = read_answer(self._instance, answer)
-        found = Checked(schedule, *judge(self._instance, schedule), seconds, 0.0)
+        found = Checked(schedule, *judge(self._instance, schedule), seconds, cpu - self._cpu_began)
         if not self._best or found.value < self._best.value:
             first, self._best = not self._best, found
             self._curve.append((seconds, found.value))

@@ -147,11 +147,10 @@ class Method:
                 raise InputError(f'{place} cannot be "{value}". {suggest(str(value), limits)}')
             return str(value)
         if name == "seconds" and self.timed:
-            if isinstance(value, str) and not is_number(value):
-                value = read_limit(place, value, Size._fields)
-                if isinstance(value, str):
-                    return value
-            limits = limits if name in self.limits else NOT_NEGATIVE
+            limit = time_limit(place, value, limits if name in self.limits else NOT_NEGATIVE)
+            if isinstance(limit, str):
+                return limit
+            value = limit
         elif isinstance(default, str) or (default is None and not self.built_in and _text(value)):
             return str(value)
         # A plug-in's `k=2` is as likely to mean a real number as a count.
@@ -161,6 +160,15 @@ class Method:
 
 class Written(str):
     """A value that stood in a spec without quotes, and so may be a number."""
+
+
+def time_limit(place: str, value: object, limits: Limits) -> float | str:
+    """A number of seconds, or the one spelling of an expression in a shop's size."""
+    if isinstance(value, str) and not is_number(value):
+        value = read_limit(place, value, Size._fields)
+        if isinstance(value, str):
+            return value
+    return _number(place, _plain(value), limits, whole=False)
 
 
 def is_number(text: str) -> bool:

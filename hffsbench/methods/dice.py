@@ -8,23 +8,20 @@ from functools import partial
 import numpy as np
 
 from hffsbench.methods.interrupts import on_new_thread
+from hffsbench.methods.user_code import seeded_in_python
 from hffsbench.system.compiling import compiled
 
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed Python's, NumPy's and numba's. The first two are put back afterwards."""
-    pythons, numpys = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed)
     _seed_numbas(seed)
     token = on_new_thread.set(partial(_seed_numbas, seed))  # each thread has its own
     try:
-        yield
+        with seeded_in_python(seed):
+            yield
     finally:
         on_new_thread.reset(token)
-        random.setstate(pythons)
-        np.random.set_state(numpys)
 
 
 def seed_compiled_code(seed: int) -> None:

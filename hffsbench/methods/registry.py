@@ -50,7 +50,7 @@ def rule(
     if function is None:
         return partial(rule, lookahead=lookahead, floor=floor, prepare=prepare)
     key, floor, prepare = (getattr(part, "py_func", part) for part in (function, floor, prepare))
-    declared = _with_defaults(
+    declared = with_defaults(
         Method(_function(key), is_rule=True, lookahead=lookahead, floor=floor, prepare=prepare)
     )
     place = _place(declared)
@@ -70,7 +70,7 @@ def method(function: Callable[..., Any]) -> Method:
     A schedule is start times as jobs × the longest route, a pair of those and machines, or a
     `Solution`. With a parameter called `seed` it counts as randomised, and runs once for each seed.
     """
-    return declare(_with_defaults(Method(_function(function))))
+    return declare(with_defaults(Method(_function(function))))
 
 
 def declare(declared: Method) -> Method:
@@ -101,7 +101,7 @@ def _function(given: Any) -> Any:
     return given
 
 
-def _with_defaults(declared: Method) -> Method:
+def with_defaults(declared: Method) -> Method:
     place, is_rule = _place(declared), declared.is_rule
     if not inspect.signature(declared.function).parameters:
         raise InputError(f"{place} must take {'op' if is_rule else 'instance'} as first argument.")

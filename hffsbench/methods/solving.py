@@ -22,7 +22,7 @@ from hffsbench.methods.printing import printing_aside
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.time_limit import Size
 from hffsbench.methods.user_code import in_folder, without_disk_caches
-from hffsbench.methods.warming import kind_of, stand_in, warm_built_in, warm_users
+from hffsbench.methods.warming import kind_of, stand_in, warm_built_in, warm_checker, warm_users
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Solution
@@ -86,6 +86,8 @@ class Solver:
             if kind not in self._compiled:
                 self._rule.compile(instance)
                 self._compiled.add(kind)
+        if not (method.built_in or method.is_rule):
+            warm_checker()
         if method.compile:
             wanted, given = inspect.signature(method.compile).parameters, self._arguments(instance)
             method.compile(instance, **{name: given[name] for name in wanted if name in given})
@@ -191,8 +193,9 @@ class Solver:
                 seconds, cpu = perf_counter() - began, cpu_seconds() - cpu
                 schedule = read_answer(instance, answer)
                 return Checked(schedule, *judge(instance, schedule), seconds, cpu)
-            best = Anytime(instance, limit, began, self._onlooker, spared).best_of(answer)
-        return best._replace(cpu_seconds=max(0.0, cpu_seconds() - cpu + best.cpu_seconds))
+            anytime = Anytime(instance, limit, began, self._onlooker, spared)
+            best = anytime.best_of(answer)
+        return best._replace(cpu_seconds=anytime.own_part(cpu_seconds() - cpu))
 
 
 def prepare(spec: Spec, weighted: bool) -> Callable[[Instance, int], Any]:

@@ -5,6 +5,10 @@ from typing import NamedTuple, Self
 from hffsbench.problem.instance import Instance
 
 
+class OutOfTimeError(TimeoutError):
+    pass
+
+
 class Size(NamedTuple):
     jobs: int
     stages: int

@@ -1,6 +1,7 @@
 """What a user's function depends on, and which of that is the user's own code."""
 
 import inspect
+import random
 import site
 import sys
 import sysconfig
@@ -9,6 +10,8 @@ from contextlib import ExitStack, chdir, contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from types import CodeType, FunctionType
+
+import numpy as np
 
 
 def names_used(code: CodeType) -> list[str]:
@@ -55,6 +58,19 @@ def in_folder(folder: str | None = None) -> Iterator[None]:
         with suppress(OSError):  # it may be gone, or forbidden
             stack.enter_context(chdir(folder or Path.cwd()))
         yield
+
+
+@contextmanager
+def seeded_in_python(seed: int) -> Iterator[None]:
+    """Seed Python's and NumPy's global generators, and put them back afterwards."""
+    pythons, numpys = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(pythons)
+        np.random.set_state(numpys)
 
 
 def is_users_own(thing: object) -> bool:

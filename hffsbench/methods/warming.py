@@ -4,6 +4,7 @@ import time
 from collections.abc import Generator, Hashable
 from contextlib import closing, suppress
 from copy import deepcopy
+from functools import cache
 from typing import Any
 
 import numba
@@ -12,8 +13,10 @@ import numpy as np
 from hffsbench.methods.definition import Method
 from hffsbench.methods.interrupts import TimeIsUp, within
 from hffsbench.methods.onlooker import Compiling, Onlooker
+from hffsbench.problem.checker import check
 from hffsbench.problem.features import MACHINE_TIMES, ORDERS, ROUTES, SETUPS
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.solution import Schedule
 
 _PATIENCE_SECONDS = 30.0  # with a user's method, besides its compiling
 _SECONDS = 0.02
@@ -61,6 +64,12 @@ def stand_in(instance: Instance) -> Instance:
         objective=instance.objective,
         name="warm-up",
     )
+
+
+@cache
+def warm_checker() -> None:
+    """It judges an anytime method's schedules while that method's clock runs."""
+    check(Instance([[1]], [1], [0]), Schedule(np.zeros((1, 1), np.int64)))
 
 
 def warm_built_in(method: Method, shop: Instance, arguments: dict[str, Any]) -> None:

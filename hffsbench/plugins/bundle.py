@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from hffsbench.methods.user_code import is_installed
+from hffsbench.plugins.normal_code import parse
 
 
 class Source(NamedTuple):
@@ -27,37 +28,54 @@ class Source(NamedTuple):
 Bundle = dict[str, Source]  # by module name
 
 
-def gather(names: Iterable[str], folders: Sequence[str]) -> Bundle:
+class Imported(NamedTuple):
+    bundle: Bundle
+    extensions: list[str]  # the files of the user's own compiled modules
+    names: set[str]  # of all top-level modules but Python's, whether they were found or not
+
+
+def gather(names: Iterable[str], folders: Sequence[str]) -> Imported:
     """These modules and all that they import, as far as they are the user's own."""
-    bundle: Bundle = {}
-    unread = list(names)
+    found = Imported({}, [], set())
+    own = [Path(folder).absolute() for folder in folders if not is_installed(Path(folder))]
+    unread, seen = list(names), set()
     while unread:
-        name = unread.pop()
-        if name in bundle or not (source := _find(name, folders)):
+        parts = (name := unread.pop()).split(".")
+        if name in seen or parts[0] in sys.stdlib_module_names or not all(parts):
             continue
-        bundle[name] = source
-        package = name if source.is_package else name.rpartition(".")[0]
-        unread += [package, *imports_in(source.code, package)]
-    return bundle
+        seen.add(name)
+        found.names.add(parts[0])
+        if parts[0] == "hffsbench" or not (path := _find(parts, own)):
+            continue
+        is_package = path.name == "__init__.py" and parts[-1] != "__init__"
+        package = name if is_package else name.rpartition(".")[0]
+        unread.append(package)
+        if path.suffix != ".py":
+            found.extensions.append(str(path))
+            continue
+        code = path.read_bytes() if path.exists() else b""
+        found.bundle[name] = Source(code, str(path), is_package)
+        unread += imports_in(code, package)
+        if is_package:  # what `from package import *` would import
+            unread += [f"{name}.{member}" for member in _exported(code)]
+    return found
 
 
 def imports_in(code: bytes, package: str = "") -> Iterator[str]:
     """Every name in the code that may be a module it imports, inside functions too."""
-    with suppress(SyntaxError, ValueError):  # importing it will report that at the right line
-        for node in ast.walk(ast.parse(code)):
-            match node:
-                case ast.Import(names=names):
-                    yield from (alias.name for alias in names)
-                case ast.ImportFrom(module=module, names=names, level=level):
-                    with suppress(ImportError):
-                        base = importlib.util.resolve_name("." * level + (module or ""), package)
-                        yield from (base, *(f"{base}.{alias.name}" for alias in names))
-                case ast.Call(
-                    func=ast.Attribute(attr="import_module")
-                    | ast.Name("import_module" | "__import__"),
-                    args=[ast.Constant(value=str(name)), *_],
-                ):
-                    yield name
+    for node in ast.walk(parse(code)):
+        match node:
+            case ast.Import(names=names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module=module, names=names, level=level):
+                with suppress(ImportError):
+                    base = importlib.util.resolve_name("." * level + (module or ""), package)
+                    yield from (base, *(f"{base}.{alias.name}" for alias in names))
+            case ast.Call(
+                func=ast.Attribute(attr="import_module") | ast.Name("import_module" | "__import__"),
+                args=[ast.Constant(value=str(name)), *_],
+            ):
+                yield name
 
 
 @contextmanager
@@ -75,34 +93,39 @@ def importing_from(bundle: Bundle) -> Iterator[None]:
         sys.modules.update(theirs)
 
 
-def with_files(bundle: Bundle, scratch: Path) -> Bundle:
-    """Give each module a file here if it has none, since numba's cache insists on one."""
-    placed = dict(bundle)
-    for number, (name, source) in enumerate(bundle.items()):
-        if not Path(source.path).exists():
-            path = scratch / f"{number}.py"
-            path.write_bytes(source.code)
-            placed[name] = source._replace(path=str(path))
-    return placed
+def _exported(code: bytes) -> Iterator[str]:
+    for node in parse(code).body:
+        match node:
+            case ast.Assign([ast.Name("__all__")], ast.List(items) | ast.Tuple(items)):
+                yield from (str(item.value) for item in items if isinstance(item, ast.Constant))
 
 
-def _find(name: str, folders: Sequence[str]) -> Source | None:
-    parts = name.split(".")
-    if not all(map(str.isidentifier, parts)) or parts[0] in {*sys.stdlib_module_names, "hffsbench"}:
-        return None
-    stems = [
-        Path(folder, *parts).absolute() for folder in folders if not is_installed(Path(folder))
-    ]
+def _find(parts: list[str], folders: Sequence[Path]) -> Path | None:
+    """The file that Python would import, or the `__init__.py` that a mere folder lacks."""
+    stems = [Path(folder, *parts) for folder in (*folders, *_editable(parts[0]))]
+    suffixes = [*importlib.machinery.EXTENSION_SUFFIXES, ".py"]
     for stem in stems:
-        for path in (stem / "__init__.py", stem.with_suffix(".py")):
-            if path.is_file():
-                return Source(path.read_bytes(), str(path), is_package=path.parent == stem)
+        for path in (stem / "__init__.py", *(Path(f"{stem}{suffix}") for suffix in suffixes)):
+            with suppress(OSError):
+                if path.is_file():
+                    return path
     # A folder without __init__.py is a package only if no true module has its name.
-    if folder := next((stem for stem in stems if stem.is_dir()), None):
-        rival = importlib.machinery.PathFinder.find_spec(parts[0])
-        if rival is None or rival.origin is None or not is_installed(Path(rival.origin)):
-            return Source(b"", str(folder / "__init__.py"), is_package=True)
+    with suppress(OSError):
+        if folder := next((stem for stem in stems if stem.is_dir()), None):
+            rival = importlib.machinery.PathFinder.find_spec(parts[0])
+            places = rival and (rival.submodule_search_locations or [rival.origin or ""])
+            if not any(is_installed(Path(place)) for place in places or ()):
+                return folder / "__init__.py"
     return None
+
+
+def _editable(name: str) -> Iterator[Path]:
+    """The folder around a project that `pip install -e` made known without a change to the path."""
+    for finder in sys.meta_path:
+        if "editable" in getattr(finder, "__module__", ""):
+            spec = finder.find_spec(name, None)
+            if spec and spec.origin and not is_installed(origin := Path(spec.origin)):
+                yield origin.parents[origin.name == "__init__.py"]
 
 
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
@@ -122,3 +145,12 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def exec_module(self, module: ModuleType) -> None:
         source = self._bundle[module.__name__]
         exec(compile(source.code, source.path, "exec", dont_inherit=True), vars(module))
+
+    def get_resource_reader(self, name: str) -> object:
+        """For `importlib.resources`."""
+        loader = importlib.machinery.SourceFileLoader(name, self._bundle[name].path)
+        return loader.get_resource_reader(sys.modules[name])
+
+    def get_data(self, path: str) -> bytes:
+        """For `pkgutil.get_data`."""
+        return Path(path).read_bytes()

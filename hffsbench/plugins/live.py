@@ -1,81 +1,176 @@
-"""A function from a script or notebook: a hash of what it does, and a pickle of it."""
+"""A method from a script or notebook, pickled with all of the user's own that it reaches.
+
+Its digest is taken of the very parts that the pickle is made of, so nothing can reach a worker
+that the digest missed. Only what differs from one process to the next is left out.
+"""
 
 import dis
 import hashlib
 import inspect
+import io
+import os
+import pickle
+import re
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
 import cloudpickle
 
 from hffsbench.methods.definition import Method
-from hffsbench.methods.user_code import is_users_own, values_used
+from hffsbench.methods.user_code import is_users_own
+from hffsbench.plugins.plugin import Site
+from hffsbench.plugins.reducers import library_of, reduced
+
+_PROTOCOL = 4
+_CLASS_TOKEN = re.compile(r"[0-9a-f]{32}")
+_INCIDENTAL = {"__firstlineno__", "__slotnames__", "__warningregistry__"}
+_ATOMS = {type(None), bool, int, float, complex, bytes, bytearray}
 
 
 class Survey:
-    """Walks a function and everything of the user's own that it reaches."""
-
-    def __init__(self, function: object) -> None:
-        self.modules: set[ModuleType] = set()  # reached through live objects
+    def __init__(self, method: Method, home: str) -> None:
+        self.modules: set[str] = set()  # reached through live objects
         self.imports: set[str] = set()  # imported only when a function runs
-        self._function = function
-        self._seen: dict[int, object] = {}
-        self.digest = hashlib.sha256(b"\0".join(self._describe(function))).hexdigest()
+        self.texts: list[str] = []
+        self.libraries: list[str] = []
+        self._named: dict[int, Any] = {}
+        self._seen: dict[int, tuple[int, object]] = {}
+        self._home = home
+        with ExitStack() as self._stack:
+            self._pickler = _Pickler(file := io.BytesIO(), home)
+            self.digest = self._digest(method)
+            self._pickler.dump((method, list(self._named.values())))
+        self.pickled = file.getvalue()
 
-    def pickle(self) -> bytes:
-        """The function by value, with the user's modules as they are in memory."""
-        with ExitStack() as stack:
-            for module in self.modules:
-                if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            return bytes(cloudpickle.dumps(self._function))
+    def _digest(self, thing: object) -> str:
+        content = hashlib.sha256()
+        unread = [thing]
+        while unread:
+            thing = unread.pop()
+            if type(thing) in _ATOMS:
+                text = thing if isinstance(thing, bytes) else ascii(thing).encode()
+                content.update(b"%s %d %s" % (type(thing).__name__.encode(), len(text), text))
+            elif type(thing) is str:
+                self.texts.append(thing)
+                content.update(ascii(self._portable(thing)).encode())
+            elif id(thing) in self._seen:
+                content.update(b"seen %d " % self._seen[id(thing)][0])
+            else:
+                if not isinstance(thing, tuple | frozenset | CodeType):  # which Python may share
+                    self._seen[id(thing)] = len(self._seen), thing
+                parts = list(self._parts(thing))
+                content.update(ascii((type(thing).__name__, len(parts))).encode())
+                unread += reversed(parts)
+        return content.hexdigest()
 
-    def _describe(self, thing: object) -> Iterator[bytes]:
-        """The same bytes in any process, which a pickle does not promise."""
-        thing = thing.function if isinstance(thing, Method) else getattr(thing, "py_func", thing)
-        if thing is None or isinstance(thing, bool | int | float | str | bytes):
-            yield ascii(thing).encode()
-        elif isinstance(thing, set | frozenset):
-            yield from sorted(b"\0".join(self._describe(item)) for item in thing)
-        elif isinstance(thing, tuple):
-            yield from self._describe_all("tuple", *thing)
-        elif id(thing) in self._seen:
-            yield b"seen %d" % list(self._seen).index(id(thing))
-        else:
-            self._seen[id(thing)] = thing
-            yield from self._describe_new(thing)
+    def _portable(self, text: str) -> object:
+        """So that a script's results still serve when its folder has moved."""
+        inside = text == self._home or text.startswith(f"{self._home}/")
+        return [text.removeprefix(self._home)] if inside else text
 
-    def _describe_all(self, *things: object) -> Iterator[bytes]:
-        yield b"%d" % len(things)
-        for thing in things:
-            yield from self._describe(thing)
-
-    def _describe_new(self, thing: object) -> Iterator[bytes]:
-        named = inspect.ismodule(thing) or inspect.isclass(thing) or inspect.isfunction(thing)
-        own = is_users_own(thing if named else type(thing))
-        if own and (module := inspect.getmodule(thing)) and module.__name__ != "__main__":
-            self.modules.add(module)
-        if isinstance(thing, list | dict):
-            yield from self._describe_all(*(thing.items() if isinstance(thing, dict) else thing))
+    def _parts(self, thing: Any) -> Iterator[object]:
+        if type(thing) in (tuple, list):
+            yield from thing
+        elif type(thing) is dict:
+            yield from (
+                item
+                for item in thing.items()
+                if not (type(item[0]) is str and item[0] in _INCIDENTAL)
+            )
+        elif type(thing) in (set, frozenset):
+            yield from sorted(map(self._digest, thing))
         elif isinstance(thing, CodeType):
             self.imports |= _imports(thing)
-            yield from self._describe_all(thing.co_code, thing.co_names, thing.co_consts)
-        elif isinstance(thing, FunctionType) and own:
-            defaults = (thing.__defaults__, thing.__kwdefaults__)
-            yield from self._describe_all(thing.__code__, defaults, *values_used(thing))
-        elif inspect.isclass(thing) and own:
-            members = [(k, v) for k, v in vars(thing).items() if callable(v) or k[0] != "_"]
-            yield from self._describe_all(thing.__bases__, *members)
-        elif inspect.ismodule(thing):
-            yield thing.__name__.encode()
-        elif (inner := getattr(thing, "__wrapped__", getattr(thing, "fget", None))) is not None:
-            yield from self._describe(inner)
-        elif own and hasattr(thing, "__dict__"):
-            yield from self._describe_all(type(thing), vars(thing))
+            yield from (thing.co_code, thing.co_exceptiontable, thing.co_consts, thing.co_names)
+            yield from (thing.co_varnames, thing.co_freevars, thing.co_flags)
+            yield from (thing.co_argcount, thing.co_posonlyargcount, thing.co_kwonlyargcount)
+        elif isinstance(thing, PurePath):
+            yield str(thing)
         else:
-            yield cloudpickle.dumps(thing)
+            yield from self._reduction(thing)
+
+    def _reduction(self, thing: Any) -> Iterator[object]:
+        self._meet(thing)
+        recipe = self._pickler.reducer_override(thing)
+        if recipe is NotImplemented and isinstance(thing, type | FunctionType):
+            recipe = thing.__qualname__
+        elif recipe is NotImplemented:
+            special = self._pickler.dispatch_table.get(type(thing))
+            recipe = special(thing) if special else thing.__reduce_ex__(_PROTOCOL)
+        if isinstance(recipe, str):
+            yield from (getattr(thing, "__module__", None), recipe)
+            return
+        build, arguments, *rest = recipe
+        if isinstance(thing, type):
+            arguments = [a for a in arguments if not (type(a) is str and _CLASS_TOKEN.fullmatch(a))]
+        yield from (build, arguments)
+        yield from (list(part) if isinstance(part, Iterator) else part for part in rest)
+
+    def _meet(self, thing: Any) -> None:
+        """Have the user's own modules pickled as they are in memory."""
+        if library := library_of(thing):
+            self.libraries.append(library)
+        module = thing if inspect.ismodule(thing) else None
+        if callable(thing) and isinstance(name := getattr(thing, "__module__", None), str):
+            module = sys.modules.get(name)
+            own = inspect.isroutine(thing) or inspect.isclass(thing)
+            if own and is_users_own(thing) and getattr(thing, "__qualname__", ".").isidentifier():
+                self._named[id(thing)] = thing
+        if module is None or module.__name__ == "__main__":
+            return
+        self.modules.add(module.__name__)
+        if (
+            _is_own_python(module)
+            and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+        ):
+            cloudpickle.register_pickle_by_value(module)
+            self._stack.callback(cloudpickle.unregister_pickle_by_value, module)
+
+
+def unpickle(pickled: bytes, module: str, site: Site) -> Method:
+    """Its functions and classes get a module, so that they can be sent on to a pool by name."""
+
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, path: Any) -> Any:
+            placed = site.placed(os.fsdecode(path[0]))
+            return Path(placed) if path[1] else placed
+
+    method, named = Unpickler(io.BytesIO(pickled)).load()
+    home = sys.modules[module] = ModuleType(module)
+    for thing in named:
+        if (
+            not inspect.isbuiltin(thing)
+            and vars(home).setdefault(thing.__qualname__, thing) is thing
+        ):
+            thing.__module__ = module
+    assert isinstance(method, Method)
+    return method
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, home: str) -> None:
+        super().__init__(file, _PROTOCOL)
+        self._folders = tuple(f"{folder}/" for folder in (home, Path.cwd()))
+
+    def persistent_id(self, thing: object) -> tuple[bytes, bool] | None:
+        """The client's paths, which a worker may have in another place."""
+        if (type(thing) is str or isinstance(thing, Path)) and f"{thing}/".startswith(
+            self._folders
+        ):
+            return os.fsencode(thing), isinstance(thing, Path)  # type: ignore[arg-type]
+        return None
+
+    def reducer_override(self, thing: object) -> Any:
+        return reduced(thing) or super().reducer_override(thing)
+
+
+def _is_own_python(module: ModuleType) -> bool:
+    file = getattr(module, "__file__", None) or ".py"
+    return module.__name__ in sys.modules and file.endswith(".py") and is_users_own(module)
 
 
 def _imports(code: CodeType) -> set[str]:

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hffsbench.errors import InputError
-from hffsbench.runner.batch import Batch, Reply, Request, rest_of
+from hffsbench.runner.batch import Batch, Reply, rest_of
 from hffsbench.runner.lanes import Lane, batch_seconds
 from hffsbench.runner.plan import Plan
 
@@ -66,9 +66,7 @@ class Execution:
             context, cut_off = self._plan.context, 3 * batch_seconds(self.threads)
             one_by_one = not lane.quick or context.timeout is not None
             try:
-                ticket = self._link.submit(
-                    pickle.dumps(Request(context, batch, one_by_one, cut_off))
-                )
+                ticket = self._link.submit(context.request(batch, one_by_one, cut_off))
             except Exception:
                 lane.take_back(batch)
                 raise
@@ -83,8 +81,7 @@ class Execution:
                 self._lost_batches += 1
                 continue
             reply: Reply = pickle.loads(answer)
-            if reply.refusal:
-                raise InputError(reply.refusal)
+            self._plan.context.heed(reply)
             lane.settle(batch, rest_of(batch, len(reply.outcomes)), reply.seconds)
             arrival.outcomes.extend(reply.outcomes)
             arrival.uses.extend(reply.uses.items())

@@ -4,6 +4,7 @@ import itertools
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,11 +14,17 @@ from hffsbench.methods.definition import Method
 from hffsbench.methods.registry import Catalogue, catalogue
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.user_code import names_used
-from hffsbench.plugins.plugin import Plugin, loaded, pack
+from hffsbench.plugins.loading import loaded
+from hffsbench.plugins.luggage import Courier
+from hffsbench.plugins.packing import pack
+from hffsbench.plugins.plugin import Plugin
+from hffsbench.plugins.programs.command import Program, program_method
+from hffsbench.plugins.uses import files_in, holds
 from hffsbench.problem.instance import Instance
 from hffsbench.runner.batch import RunContext, Setting, Slot
 from hffsbench.runner.job import Job
 from hffsbench.store.records import Entry, storable
+from hffsbench.system.files import user_path
 
 _MOST_IN_A_SWEEP = 10_000
 
@@ -31,6 +38,7 @@ class JobMethods:
     known: Catalogue
     homes: Mapping[str, Plugin]  # by a method's name
     job: Job
+    courier: Courier | None
 
     def context(
         self,
@@ -44,13 +52,11 @@ class JobMethods:
             Slot(_setting(spec), at, entry.seed, keeps_schedule(spec))
             for entry, spec, at in zip(self.entries, self.specs, method_ids, strict=True)
         ]
-        return RunContext(
-            token or secrets.token_hex(8),
-            slots,
-            self.plugins,
-            timeout,
-            self.job.cluster.local_workers > 0,
-        )
+        for spec, used in zip(self.specs, uses, strict=True):
+            if self.courier and (plugin := self._plugin(spec)):
+                self.courier.expect(files_in(plugin, used))
+        token, local = token or secrets.token_hex(8), bool(self.job.cluster.local_workers)
+        return RunContext(token, slots, self.plugins, timeout, local, str(Path.cwd()), self.courier)
 
     def varied(self, wanted: Sequence[str | Mapping[str, Any]]) -> Self:
         """The same methods with other parameters, given as a job gives them. Nothing is loaded."""
@@ -59,29 +65,51 @@ class JobMethods:
         return replace(self, entries=entries, specs=specs, comparisons={})
 
     def holds(self, identity: str, uses: Mapping[str, str]) -> bool:
-        return not uses
+        """Whether the stored results that depended on these may be reused."""
+        plugin, elsewhere = self._by_identity[identity], not self.job.cluster.local_workers
+        return plugin is None or holds(plugin, uses, elsewhere)
 
     def inspect(self, instance: Instance) -> None:
         for spec in self.specs:
             spec.refuse_unsuited(instance)
 
+    @cached_property
+    def _by_identity(self) -> dict[str, Plugin | None]:
+        pairs = zip(self.entries, self.specs, strict=True)
+        return {entry.identity: self._plugin(spec) for entry, spec in pairs}
+
+    def _plugin(self, spec: Spec) -> Plugin | None:
+        return next((self.homes[m.name] for m in spec.methods if not m.built_in), None)
+
 
 def methods_of(job: Job, plugins_join: bool) -> JobMethods:
     """With `plugins_join`, the plug-ins' methods run beside the job's own, in every comparison."""
     wanted = job.methods or [rule.name for rule in rules.PAPER]
-    named = [p if isinstance(p, Method) else Path(p).resolve() for p in job.plugins]
-    plugins = list({plugin.digest: plugin for plugin in map(pack, named)}.values())
-    with loaded(plugins) as (known, homes):
-        specs = [spec for item in wanted for spec in _expand(item, {**catalogue(), **known})]
-        used = [part.method for spec in specs for part in (spec, spec.rule) if part]
-        joining = [parse_spec(known[n]) for n in homes if plugins_join and known[n] not in used]
-        _compile_rules([*used, *(spec.method for spec in joining)])
+    files = [user_path(given).resolve() for given in job.plugins if not isinstance(given, Method)]
+    live = [given for given in job.plugins if isinstance(given, Method) and not given.built_in]
+    for name, program in job.programs.items():
+        folder = Path(program.folder).resolve()
+        live.append(program_method(name, program.command, folder, program.options))
+    plugins = list(map(pack, dict.fromkeys(files)))
 
-    for method in used:  # declared in the user's script or notebook
-        if not method.built_in and method.name not in homes:
-            plugins.append(homes.setdefault(method.name, pack(method)))
-        if known.setdefault(method.name, method) is not method and method not in named:
+    def adopt(method: Method) -> None:
+        if known.setdefault(method.name, method) is not method:
             raise InputError(f"Two different methods are called {method.name}. Rename one.")
+
+    with loaded(plugins) as (known, homes):
+        for method in live:
+            adopt(method)
+        own = [method for method in known.values() if not method.built_in]
+        specs = [spec for item in wanted for spec in _expand(item, {**catalogue(), **known})]
+        used = [method for spec in specs for method in spec.methods]
+        joining = [parse_spec(method) for method in own if plugins_join and method not in used]
+        used += [spec.method for spec in joining]
+        _compile_rules(used)
+
+    for method in dict.fromkeys(used):
+        adopt(method)
+        if not method.built_in and method.name not in homes:  # from a script, notebook or job file
+            plugins.append(homes.setdefault(method.name, pack(method)))
 
     entries, specs = _entries([*specs, *joining], homes, job)
     running = list(dict.fromkeys(entry.label for entry in entries))
@@ -89,7 +117,12 @@ def methods_of(job: Job, plugins_join: bool) -> JobMethods:
         storable(name): [*labels, *(spec.label for spec in joining if spec.label not in labels)]
         for name, labels in _comparisons(job, known, running, strict=plugins_join)
     }
-    return JobMethods(entries, specs, plugins, comparisons, known, homes, job)
+    elsewhere = not job.cluster.local_workers
+    for method in dict.fromkeys(spec.method for spec in specs):
+        if isinstance(method.handover, Program):
+            method.handover.refuse_missing(elsewhere)
+    courier = Courier(plugins) if plugins and elsewhere else None
+    return JobMethods(entries, specs, plugins, comparisons, known, homes, job, courier)
 
 
 def identity(spec: Spec, homes: Mapping[str, Plugin]) -> str:

@@ -6,6 +6,7 @@ the end of a request the seconds that the work took.
 
 from typing import NamedTuple
 
+from hffsbench.plugins.luggage import Need
 from hffsbench.runner.batch import Request
 
 
@@ -13,6 +14,20 @@ class Orders(NamedTuple):
     request: Request
     cold: frozenset[str]  # the methods that did not survive a warm-up
     cores: int  # its share of the worker's
+    luggage: bytes | None = None  # for a new process that cannot see the client's files
+
+
+class Used(NamedTuple):
+    """What the outcomes that follow depend on."""
+
+    method_id: int
+    uses: dict[str, str]
+
+
+class Lacking(NamedTuple):
+    """Its last word: a new process must do this result, once these have come."""
+
+    needs: list[Need]
 
 
 class Paused(NamedTuple):
@@ -41,6 +56,7 @@ class Stopping(NamedTuple):
 
     limit: float
     seconds_left: float
+    cpu_seconds: float  # of the process so far
 
 
 class Kept(NamedTuple):

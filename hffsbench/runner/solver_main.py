@@ -13,17 +13,28 @@ from typing import NamedTuple
 from hffsbench.errors import InputError
 from hffsbench.instances.sources import build
 from hffsbench.methods.answers import Checked, machines_matter
-from hffsbench.methods.anytime import OutOfTimeError
+from hffsbench.methods.definition import Method
 from hffsbench.methods.onlooker import Onlooker
+from hffsbench.methods.registry import BUILT_IN
 from hffsbench.methods.solving import Solver
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.time_limit import past_timeout
 from hffsbench.methods.warming import kind_of
-from hffsbench.plugins.plugin import describe_error, loaded
+from hffsbench.plugins.failures import describe_error, status_of
+from hffsbench.plugins.hosting import Host, LackingError
 from hffsbench.problem.instance import Instance
-from hffsbench.problem.violations import InvalidScheduleError
 from hffsbench.runner.batch import Row, Setting, Slot
-from hffsbench.runner.messages import Kept, Orders, Paused, Rehearsing, Resumed, Running, Stopping
+from hffsbench.runner.messages import (
+    Kept,
+    Lacking,
+    Orders,
+    Paused,
+    Rehearsing,
+    Resumed,
+    Running,
+    Stopping,
+    Used,
+)
 from hffsbench.system.cores import SHARE, limit_threads
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
@@ -42,18 +53,20 @@ def serve(descriptor: int, scratch: str) -> None:
             orders: Orders = connection.recv()
             try:
                 server = server or _Server(connection, orders, Path(scratch), stack)
-                tasks = server.tasks(orders)
-            except Exception as error:
-                cause = str(error) if isinstance(error, InputError) else describe_error(error)
-                connection.send(InputError(cause))
+                server.serve(orders)
+            except LackingError as error:
+                connection.send(Lacking(error.needs))
                 return
-            server.serve(orders, tasks)
+            except Exception as error:
+                connection.send(InputError(describe_error(error)))
+                return
 
 
 class _Task(NamedTuple):
     solver: Solver
     spec: Spec
     warm: set[Hashable]  # for these kinds of instance
+    own: Method | None  # the user's part in it
 
 
 class _Server(Onlooker):
@@ -67,21 +80,22 @@ class _Server(Onlooker):
         context = orders.request.context
         os.environ[SHARE] = str(orders.cores)
         limit_threads(orders.cores if context.local else 1)  # others may share a worker's machine
+        self._host = None
         if context.plugins:
-            scratch.mkdir(mode=0o700, exist_ok=True)
-        self._known, _ = stack.enter_context(loaded(context.plugins, scratch))
+            self._host = Host(context.plugins, context.folder, orders.luggage, scratch, stack)
+        self._known = self._host.known if self._host else BUILT_IN
         self._send = connection.send
         self._tasks: dict[str, _Task] = {}
         self._with_tardiness = False
+        self._told: dict[int, dict[str, str]] = {}  # in this request, by method
+        self._at_work: tuple[_Task, Slot] | None = None
         self._warming_seconds = 0.0
 
-    def tasks(self, orders: Orders) -> dict[int, _Task]:
-        context, batch, _, _ = orders.request
+    def serve(self, orders: Orders) -> None:
+        context, batch, *_ = orders.request
         wanted = {at for slots in {item.slots for item in batch} for at in slots}
-        return {at: self._task(context.slots[at].setting) for at in wanted}
-
-    def serve(self, orders: Orders, tasks: dict[int, _Task]) -> None:
-        self.timeout, self._warming_seconds = orders.request.context.timeout, 0.0
+        tasks = {at: self._task(context.slots[at].setting) for at in wanted}
+        self.timeout, self._warming_seconds, self._told = context.timeout, 0.0, {}
         self._send(Running())
         began, rows = time.perf_counter(), []
         for row in self._rows(orders, tasks):
@@ -108,15 +122,18 @@ class _Server(Onlooker):
         self._send(Resumed())
 
     def stopping(self, limit: float, seconds_left: float) -> None:
-        self._send(Stopping(limit, seconds_left))
+        self._send(Stopping(limit, seconds_left, time.process_time()))
 
     def kept(self, best: Checked) -> None:
+        if self._at_work and not self._at_work[0].spec.method.handover:  # which always stops
+            self._account(*self._at_work)
         self._send(Kept((best.seconds, best.value), pickle.dumps(best), self._with_tardiness))
 
     def _task(self, setting: Setting) -> _Task:
         if (key := repr(setting)) not in self._tasks:
             spec = self._spec(setting)
-            self._tasks[key] = _Task(Solver(spec, self), spec, set())
+            own = next((method for method in spec.methods if not method.built_in), None)
+            self._tasks[key] = _Task(Solver(spec, self), spec, set(), own)
         return self._tasks[key]
 
     def _spec(self, setting: Setting) -> Spec:
@@ -132,30 +149,43 @@ class _Server(Onlooker):
         return Spec(method, parameters, rule=rule and self._spec(rule))
 
     def _rows(self, orders: Orders, tasks: dict[int, _Task]) -> Iterator[Row]:
-        context, batch, _, _ = orders.request
+        context, batch, *_ = orders.request
         for item, instance in zip(batch, build(item.source for item in batch), strict=True):
             kind = kind_of(instance)
             self._with_tardiness = instance.objective != "tardiness"
             for at in item.slots:
-                task, slot = tasks[at], context.slots[at]
+                task, slot = self._at_work = tasks[at], context.slots[at]
                 try:
                     # What a search compiles may depend on an instance's size as well.
                     if kind not in task.warm or task.spec.method.compile:
-                        self._warm(task, instance, orders.cold)
+                        self._warm(task, slot, instance, orders.cold)
                         task.warm.add(kind)
                     checked = task.solver.run(instance, slot.seed)
+                except LackingError:
+                    raise
                 except BaseException as error:
-                    yield slot.failed(item.instance_id, *_failure(error))
+                    self._account(task, slot, failed=True)
+                    yield slot.failed(item.instance_id, status_of(error), describe_error(error))
                 else:
+                    if task.own:
+                        self._account(task, slot)
                     yield self._row(slot, item.instance_id, instance, checked)
 
-    def _warm(self, task: _Task, instance: Instance, cold: frozenset[str]) -> None:
+    def _account(self, task: _Task, slot: Slot, failed: bool = False) -> None:
+        if self._host and task.own:
+            uses = self._host.uses(task.own, failed)
+            if not failed and self._told.get(slot.method_id) is not uses:
+                self._told[slot.method_id] = uses
+                self._send(Used(slot.method_id, uses))
+
+    def _warm(self, task: _Task, slot: Slot, instance: Instance, cold: frozenset[str]) -> None:
         method, began = task.spec.method, time.perf_counter()
         if method.name in cold:
             return
         self.paused(None)
         try:
             task.solver.warm(instance)
+            self._account(task, slot)
         finally:
             self._warming_seconds += time.perf_counter() - began
             self.started()
@@ -166,10 +196,3 @@ class _Server(Onlooker):
         if slot.keeps_schedule and not machines_matter(instance):
             checked = checked._replace(schedule=checked.schedule._replace(machine=None))
         return slot.solved(instance_id, checked, self._with_tardiness)
-
-
-def _failure(error: BaseException) -> tuple[str, str]:
-    if isinstance(error, InvalidScheduleError | OutOfTimeError):
-        status = "timeout" if isinstance(error, OutOfTimeError) else "invalid"
-        return status, " ".join([str(error), *getattr(error, "__notes__", ())])
-    return "error", describe_error(error)

@@ -34,19 +34,18 @@ _ENDING_SECONDS = 10
 class SolverProcess:
     def __init__(self, token: str | None = None) -> None:
         self.token = token  # of the run that it serves; None until it has one
-        self.busy = False
+        self.busy, self.is_new = False, True
         self._scratch = Path(tempfile.gettempdir(), f"hffsbench-{secrets.token_hex(6)}")
         self._stopping = threading.Lock()
         self.connection, theirs = Pipe()
         arguments = [str(Path(__file__).parents[2]), str(theirs.fileno()), str(self._scratch)]
-        fixed = {"NUMBA_CACHE_DIR": str(self._scratch), "MPLBACKEND": "Agg"}
         with theirs:
             self._keeper = subprocess.Popen(
                 [sys.executable, "-P", "-c", _MAIN, *arguments],
                 stdin=subprocess.PIPE,  # its lifeline: when this closes, the child dies
                 stdout=2,  # what a method prints must not mix with results
                 pass_fds=[theirs.fileno()],
-                env={**_DEFAULTS, **os.environ, **fixed},
+                env={**_DEFAULTS, **os.environ, "MPLBACKEND": "Agg"},
                 start_new_session=True,
             )
 
@@ -63,6 +62,12 @@ class SolverProcess:
                     held = process.memory_full_info() if exact else process.memory_info()
                     total += getattr(held, "pss", held.rss)
         return total
+
+    def cpu_seconds(self) -> float:
+        with suppress(psutil.Error):
+            children = psutil.Process(self._keeper.pid).children()
+            return float(sum(sum(child.cpu_times()[:2]) for child in children))
+        return 0.0
 
     def hang_up(self) -> None:
         if self._keeper.stdin:

@@ -12,7 +12,9 @@ from hffsbench.errors import InputError
 from hffsbench.instances.sources import from_bytes
 from hffsbench.methods.solving import solve_spec
 from hffsbench.methods.spec import parse_spec
-from hffsbench.plugins.plugin import failures_explained, loaded, pack
+from hffsbench.plugins.failures import failures_explained
+from hffsbench.plugins.loading import loaded
+from hffsbench.plugins.packing import pack
 from hffsbench.problem.arguments import changed
 from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance, digest

@@ -10,9 +10,20 @@ from distributed import get_worker
 
 from hffsbench.errors import InputError
 from hffsbench.methods.time_limit import past_limit, past_timeout
+from hffsbench.plugins.states import UNSTEADY
 from hffsbench.runner.batch import Reply, Row, Slot
 from hffsbench.runner.lanes import operations
-from hffsbench.runner.messages import Kept, Orders, Paused, Rehearsing, Resumed, Running, Stopping
+from hffsbench.runner.messages import (
+    Kept,
+    Lacking,
+    Orders,
+    Paused,
+    Rehearsing,
+    Resumed,
+    Running,
+    Stopping,
+    Used,
+)
 from hffsbench.runner.solver_process import SolverProcess, is_over_limit
 from hffsbench.system.processes import describe_end
 
@@ -31,6 +42,10 @@ class LostError(Exception):
 class _UnstoppableError(LostError):
     """An anytime method went on past its limit, where it could not be interrupted."""
 
+    def __init__(self, limit: float) -> None:
+        super().__init__("timeout", past_limit(limit))
+        self.limit = limit
+
 
 class Supervision:
     def __init__(self, orders: Orders, reply: Reply) -> None:
@@ -46,10 +61,10 @@ class Supervision:
         # The child judges every limit exactly. This allows for generating and checking as well.
         self._margin = 0.5 + 1e-5 * max(operations(item.source) for item in orders.request.batch)
 
-    def follow(self, process: SolverProcess) -> None:
+    def follow(self, process: SolverProcess, luggage: bytes | None) -> None:
         try:
-            process.connection.send(self._orders)
-            while not isinstance(message := self._receive(process), float):
+            process.connection.send(self._orders._replace(luggage=luggage))
+            while not isinstance(message := self._receive(process), float | Lacking):
                 self._note(message)
         except InterruptedError:
             raise
@@ -57,14 +72,20 @@ class Supervision:
             code = process.stop()
             cause = f"the process {describe_end(code)}"
             raise LostError("error", cause, code in _FROM_OUTSIDE) from None
-        self._reply.seconds += message
+        if isinstance(message, Lacking):
+            process.stop()
+            self._reply.needs = message.needs
+        else:
+            self._reply.seconds += message
 
     def outcome(self, instance_id: int, slot: Slot, loss: LostError) -> Row:
         """Of the result that the child was working on."""
         if not (isinstance(loss, _UnstoppableError) and self._kept):
             return slot.failed(instance_id, loss.status, str(loss))
         best = pickle.loads(self._kept.checked)
-        best = best._replace(seconds=time.monotonic() - self._began, curve=self._curve)
+        seconds = max(best.seconds, loss.limit)
+        cpu_seconds = best.cpu_seconds + max(0.0, self._cpu_share) * (seconds - best.seconds)
+        best = best._replace(seconds=seconds, cpu_seconds=cpu_seconds, curve=self._curve)
         return slot.solved(instance_id, best, self._kept.with_tardiness)
 
     def _note(self, message: object) -> None:
@@ -72,6 +93,8 @@ class Supervision:
             case list(outcomes):
                 self._reply.outcomes += outcomes
                 self._start_clock()
+            case Used(method_id, uses):
+                self._reply.uses[method_id] = _merged(self._reply.uses.get(method_id, {}), uses)
             case Running():
                 self.loaded, self.rehearsing = True, None
                 self._start_clock()
@@ -85,9 +108,10 @@ class Supervision:
                 self.rehearsing = method
                 patience = max(seconds, self._orders.request.context.timeout or 0)
                 self._allow(patience, LostError("timeout", "the warm-up never ended"))
-            case Stopping(limit, seconds_left):
+            case Stopping(limit, seconds_left, cpu_seconds):
+                self._since = time.monotonic(), cpu_seconds
                 if time.monotonic() + seconds_left < self._began + self._timeout:
-                    self._allow(seconds_left, _UnstoppableError("timeout", past_limit(limit)))
+                    self._allow(seconds_left, _UnstoppableError(limit))
             case Kept():
                 self._kept = message
                 self._curve.append(message.point)
@@ -110,6 +134,9 @@ class Supervision:
             if not process.alive:
                 raise EOFError
             if time.monotonic() > self._deadline:
+                if isinstance(self._overdue, _UnstoppableError):
+                    then, spent = self._since
+                    self._cpu_share = (process.cpu_seconds() - spent) / (time.monotonic() - then)
                 raise self._overdue
 
     def _look(self, process: SolverProcess) -> None:
@@ -123,3 +150,10 @@ class Supervision:
             cause = f"the process passed the worker's memory limit of {limit / 1e6:,.0f} MB"
             raise LostError("error", cause)
         self._next_look = time.monotonic() + _POLL_SECONDS
+
+
+def _merged(before: dict[str, str], uses: dict[str, str]) -> dict[str, str]:
+    """One reply may hold the outcomes of two children."""
+    return before | {
+        k: state if before.get(k, state) == state else UNSTEADY for k, state in uses.items()
+    }

@@ -2,10 +2,12 @@
 
 import pickle
 import time
+from dataclasses import dataclass, field
 
 from distributed import get_worker
 
 from hffsbench.errors import InputError
+from hffsbench.plugins.luggage import Parcel
 from hffsbench.runner.batch import Reply, Request, rest_of
 from hffsbench.runner.messages import Orders
 from hffsbench.runner.provenance import machine
@@ -14,8 +16,19 @@ from hffsbench.runner.supervision import LostError, Supervision
 from hffsbench.system.cores import usable_cores
 
 _STARTS = 3
+_FORGOTTEN_SECONDS = 24 * 3600  # for a run whose client was killed
 
-_cold: dict[str, set[str]] = {}  # by run, the methods that did not survive a warm-up
+
+@dataclass
+class _Run:
+    """What outlasts a run's children."""
+
+    cold: set[str] = field(default_factory=set)  # the methods that did not survive a warm-up
+    parcel: Parcel | None = None  # the latest that held luggage
+    last_seen: float = 0.0
+
+
+_runs: dict[str, _Run] = {}
 
 
 def run_batch(request: bytes) -> bytes:
@@ -33,20 +46,38 @@ def run_batch(request: bytes) -> bytes:
 def release(token: str) -> None:
     """Let go of all that a run holds on this worker."""
     end_children_of(token)
-    _cold.pop(token, None)
+    _runs.pop(token, None)
+
+
+def _run_of(request: Request) -> _Run:
+    for token, run in list(_runs.items()):
+        if run.last_seen and time.monotonic() - run.last_seen > _FORGOTTEN_SECONDS:
+            _runs.pop(token, None)
+    run, parcel = _runs.setdefault(request.context.token, _Run()), request.parcel
+    run.last_seen = time.monotonic()
+    if parcel and parcel.luggage and not (run.parcel and run.parcel.version > parcel.version):
+        run.parcel = parcel
+    return run
 
 
 def _compute(request: Request, reply: Reply) -> None:
-    context, batch, one_by_one, cut_off = request
-    cold = _cold.setdefault(context.token, set())
+    context, batch, one_by_one, cut_off, parcel = request
+    run = _run_of(request)
     cores = max(1, usable_cores() // get_worker().state.nthreads)
     failed_starts, excused = 0, -1
     while rest := rest_of(batch, len(reply.outcomes)):
-        orders = Orders(Request(context, rest, one_by_one, cut_off), frozenset(cold), cores)
+        orders = Orders(Request(context, rest, one_by_one, cut_off), frozenset(run.cold), cores)
         supervision, began = Supervision(orders, reply), time.monotonic()
         try:
             with borrow(context.token) as process:
-                return supervision.follow(process)
+                luggage = None
+                if parcel and process.is_new and not parcel.is_in_sight:
+                    if not run.parcel or run.parcel.version < parcel.version:
+                        reply.needs = []
+                        return None
+                    luggage = run.parcel.luggage
+                process.is_new = False
+                return supervision.follow(process, luggage)
         except LostError as error:
             loss = error
         if not (rest := rest_of(batch, len(reply.outcomes))):
@@ -60,7 +91,7 @@ def _compute(request: Request, reply: Reply) -> None:
         elif loss.from_outside and excused != len(reply.outcomes):
             excused = len(reply.outcomes)  # probably not the method's doing, so once more
         elif supervision.rehearsing:
-            cold.add(supervision.rehearsing)  # it may do better on a real instance
+            run.cold.add(supervision.rehearsing)  # it may do better on a real instance
         else:
             slot = context.slots[rest[0].slots[0]]
             reply.outcomes.append(supervision.outcome(rest[0].instance_id, slot, loss))

@@ -11,8 +11,7 @@ SHARE = "HFFSBENCH_CORES"  # set by a worker, whose children share its machine
 
 def usable_cores() -> int:
     """The fewest that the affinity, a control group's quota or a worker's share allows."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, *quotas()]
+    limits = [_visible_cores(), *quotas()]
     if (share := os.environ.get(SHARE, "")).isdecimal():
         limits.append(int(share))
     return max(1, int(min(limits)))
@@ -21,7 +20,7 @@ def usable_cores() -> int:
 def limit_threads(count: int) -> None:
     """For numba's parallel loops, unless the user has set that or they have begun."""
     numba = sys.modules.get("numba")
-    if not (numba and numba.np.ufunc.parallel._is_initialized):
+    if count < _visible_cores() and not (numba and numba.np.ufunc.parallel._is_initialized):
         os.environ.setdefault("NUMBA_NUM_THREADS", str(count))
     if numba:
         numba.config.reload_config()
@@ -46,3 +45,8 @@ def quotas(
                 quota, period = " ".join((folder / name).read_text() for name in names).split()
                 if int(quota) > 0:
                     yield int(quota) / int(period)
+
+
+def _visible_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -1,0 +1,45 @@
+"""A failure of a user's code, in one line."""
+
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hffsbench.errors import InputError
+from hffsbench.methods.spec import Spec
+from hffsbench.methods.time_limit import OutOfTimeError
+from hffsbench.methods.user_code import is_installed
+from hffsbench.problem.violations import InvalidScheduleError
+
+
+@contextmanager
+def failures_explained(spec: Spec) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        if spec.built_in or isinstance(error, InputError):
+            raise
+        raise InputError(f"{spec.label} failed: {describe_error(error)}") from None
+
+
+def status_of(error: BaseException) -> str:
+    if isinstance(error, InvalidScheduleError):
+        return "invalid"
+    return "timeout" if isinstance(error, OutOfTimeError) else "error"
+
+
+def describe_error(error: BaseException) -> str:
+    """With the last place in the user's own code that it passed, and any notes on it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if not f.filename.startswith(("<frozen", "<string>"))]
+    places = [(f.filename, f.lineno) for f in own if not is_installed(Path(f.filename))]
+    cause = str(error)
+    if isinstance(error, SyntaxError):
+        places, cause = [(error.filename or "", error.lineno)], error.msg
+    place = f"{Path(places[-1][0]).name}, line {places[-1][1]}: " if places else ""
+    ours = InvalidScheduleError | OutOfTimeError | InputError | ChildProcessError
+    kind = "" if isinstance(error, ours) else f"{type(error).__name__}: "
+    text = f"{place}{kind}{' '.join(cause.split())[:500]}".removesuffix(": ")
+    for remark in getattr(error, "__notes__", ())[-1:]:
+        text = f"{text.removesuffix('.')}. {' '.join(str(remark).split())[:1100]}"
+    return text

@@ -1,0 +1,156 @@
+"""Making a plug-in of a file, or of a method that a script or a notebook declared."""
+
+import ast
+import hashlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from hffsbench.errors import InputError
+from hffsbench.methods.definition import Method
+from hffsbench.methods.user_code import is_installed, is_users_own
+from hffsbench.plugins.bundle import Bundle, Imported, Source, gather, imports_in
+from hffsbench.plugins.live import Survey
+from hffsbench.plugins.loading import loaded
+from hffsbench.plugins.normal_code import code_digest, parse, reads_docstrings
+from hffsbench.plugins.plugin import Plugin
+from hffsbench.plugins.states import is_local, is_transient, version_of
+from hffsbench.plugins.watching import stamp_of
+from hffsbench.system.files import user_path
+
+_LONGEST_NAME, _MOST_NAMES, _MOST_PLACES = 255, 1_000, 20
+
+
+def pack(given: Path | Method) -> Plugin:
+    return _pack_method(given) if isinstance(given, Method) else _pack_file(user_path(given))
+
+
+def _pack_file(given: Path) -> Plugin:
+    try:
+        source = Source(given.read_bytes(), str(given.resolve()))
+    except OSError as error:
+        raise InputError(f"{given}: cannot read the plug-in ({error.strerror}).") from None
+    home = Path(source.path).parent
+    above, package = _package_around(source)
+    folders = _own([*[str(above)] * bool(package), str(home), *sys.path])
+    names = [package, *imports_in(source.code, package)]
+
+    def packed(more: Iterable[str], folders: tuple[str, ...]) -> Plugin:
+        imported = gather([*names, *more], folders)
+        name = Path(source.path).stem
+        # A copy under another name may read other files.
+        digest = _digest(name * (b"__file__" in source.code), {"": source, **imported.bundle})
+        module = f"{package}.{name.replace('.', '_')}" if package else f"hffsbench_plugin_{digest}"
+        imported.bundle[module] = source
+        mentioned = _mentioned(imported.bundle.values())
+        return _plugin(str(given), digest, home, imported, module, folders, mentioned)
+
+    # A trial shows what reading cannot: imports by computed names, or after a change of sys.path.
+    plugin, before = packed((), folders), set(sys.modules)
+    with loaded([plugin]):
+        new = sys.modules.keys() - before - {plugin.content}
+        own = [name for name in new if is_users_own(sys.modules[name])]
+        plugin = packed(own, _own([*folders, *sys.path]))
+    for name in plugin.bundle.keys() - before:
+        sys.modules.pop(name, None)
+    return plugin
+
+
+def _pack_method(method: Method) -> Plugin:
+    file = Path(getattr(method.function, "__globals__", {}).get("__file__") or "").absolute()
+    # A notebook has no file, and a file in an installed package is covered by its version.
+    script = {"": Source(file.read_bytes(), str(file))} if _is_script(file) else {}
+    home = getattr(method.function, "folder", None) if method.handover else None
+    home = home or (file.parent if script else Path.cwd())
+    try:
+        survey = Survey(method, str(home))
+    except Exception as error:
+        raise InputError(
+            f"{method.name} uses something that cannot be sent to a worker ({error}). "
+            "Create it inside the function, or move the function to a plug-in file."
+        ) from None
+    folders = _own([str(home), *sys.path])
+    imported = gather(survey.imports, folders)
+    reached = gather(survey.modules, folders)
+    digest = _digest(survey.digest, {**script, **reached.bundle, **imported.bundle})
+    imported.names.update(reached.names - {"cloudpickle"})
+    imported.extensions.extend(reached.extensions)
+    texts = [*survey.libraries, *_mentioned(imported.bundle.values()), *survey.texts]
+    return _plugin(method.name, digest, home, imported, survey.pickled, folders, texts)
+
+
+def _is_script(file: Path) -> bool:
+    return file.suffix == ".py" and file.is_file() and not is_installed(file)
+
+
+def _plugin(
+    origin: str,
+    digest: str,
+    home: Path,
+    imported: Imported,
+    content: str | bytes,
+    folders: tuple[str, ...],
+    texts: Iterable[str],
+) -> Plugin:
+    packages = {
+        name: version_of(name, thorough=name not in imported.bundle)
+        for name in sorted({*imported.names, "hffsbench"})
+    }
+    places = [home, Path.cwd(), *(Path(source.path).parent for source in imported.bundle.values())]
+    files = (*imported.extensions, *_files_named(texts, list(dict.fromkeys(places))))
+    return Plugin(origin, digest, str(home), imported.bundle, content, folders, packages, files)
+
+
+def _files_named(texts: Iterable[str], places: list[Path]) -> Iterator[str]:
+    """The files that these texts name, from these folders or from folders that they name."""
+    names = [t for t in dict.fromkeys(texts) if 0 < len(t) <= _LONGEST_NAME and t.isprintable()]
+    for place in islice(places, _MOST_PLACES):
+        for path in (os.path.normpath(place / name) for name in names[:_MOST_NAMES]):
+            if not (stamp := stamp_of(path)) or not is_local(path):
+                continue
+            if len(stamp) > 1 and not is_transient(Path(path).name):
+                yield path
+            elif Path(path).parent == place and len(stamp) == 1:
+                places.append(Path(path))
+
+
+def _package_around(source: Source) -> tuple[Path, str]:
+    """The folder above the package that a file needs to be in, and that package's name, if any."""
+    top = folder = Path(source.path).parent
+    while (top / "__init__.py").is_file() and (top.parent / "__init__.py").is_file():
+        top = top.parent
+    levels = [n.level for n in ast.walk(parse(source.code)) if isinstance(n, ast.ImportFrom)]
+    names_it = top.name in {name.partition(".")[0] for name in imports_in(source.code)}
+    is_package = (top / "__init__.py").is_file() and not (folder / f"{top.name}.py").is_file()
+    if level := max(levels, default=0):
+        reach = [folder, *folder.parents][:level][-1]
+        top = min(top, reach, key=lambda path: len(path.parts))
+    elif not (names_it and is_package):
+        return folder, ""
+    if top.name in {*sys.stdlib_module_names, "hffsbench"} or "." in top.name:
+        raise InputError(
+            f"{source.path}: a package cannot be called {top.name}. Rename its folder."
+        )
+    return top.parent, ".".join(folder.relative_to(top.parent).parts)
+
+
+def _own(folders: Iterable[str]) -> tuple[str, ...]:
+    paths = (os.path.abspath(folder) for folder in folders)  # noqa: PTH100
+    return tuple(dict.fromkeys(path for path in paths if not is_installed(Path(path))))
+
+
+def _digest(more: str, bundle: Bundle) -> str:
+    docstrings = any(reads_docstrings(source.code) for source in bundle.values())
+    codes = sorted((name, code_digest(source.code, docstrings)) for name, source in bundle.items())
+    return hashlib.sha256(ascii((more, codes)).encode()).hexdigest()[:20]
+
+
+def _mentioned(sources: Iterable[Source]) -> Iterator[str]:
+    for source in sources:
+        for node in ast.walk(parse(source.code)):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                yield node.value
+                if node.value.startswith(".") and node.value[1:].isalnum():
+                    yield Path(source.path).stem + node.value
