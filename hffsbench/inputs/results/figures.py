@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from hffsbench.inputs.results.columns import Columns
@@ -46,11 +47,9 @@ def figures_of(
         if role not in beside:
             return nothing
         unit = columns.said(beside[role]).unit or 1
-        # Dividing gives the very decimals that were printed, as multiplying by 0.001 does not.
-        up, down = (unit, 1) if unit >= 1 else (1, round(1 / unit))
-        return [
-            None if time is None else float(time * up / down) for time in numbers.of(beside[role])
-        ]
+        exact = Fraction(str(unit))  # so that 1,250 ms is the very double of 1.25 s
+        given = numbers.of(beside[role])
+        return [None if t is None else float(t if unit == 1 else t * exact) for t in given]
 
     cpu = times("cpu")
     seconds = times("seconds") if "seconds" in beside else cpu
@@ -62,6 +61,7 @@ def figures_of(
         list(map(as_text, beside[role].cells)) if role in beside else [""] * len(values)
         for role in ("optimal", "status", "message")
     )
+    says = {claim: yes_or_no(claim) for claim in set(claims)}
     starred = numbers.starred.get(series.value.at, set()) if stars_prove else set()
     for row, value in enumerate(values):
         state, message = plain(states[row]), messages[row] or None
@@ -70,7 +70,7 @@ def figures_of(
         elif value is None:
             yield Figure("error", message=_GAP)
         else:
-            claimed = row in starred or state in ("optimal", "opt") or yes_or_no(claims[row])
+            claimed = row in starred or state in ("optimal", "opt") or says[claims[row]]
             optimal = bool(claimed) or value == 0
             times_taken = seconds[row], cpu[row]
             yield Figure("ok", value, *times_taken, bounds[row], optimal, tardiness[row], message)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from functools import lru_cache
 
 from hffsbench.inputs.results.header import find_header, headings_of
 from hffsbench.inputs.results.headings import MEASURES, meaning
@@ -17,6 +18,7 @@ _SUMMARY = re.compile(
     r"|mittelwert|durchschnitt|summe|gesamt|moyenne|soma|suma|ø|⌀|平均值?)([ .:(].*)?"
     r"|.* (average|avg\.?|mean|total)"
 )
+_NAME = re.compile(r"\w\S*\d\S*|\d")
 _LAST_SUMMARY = re.compile(r"(#|no\.? |number of |count|wins|ties|all$|p.value).*")
 
 
@@ -30,7 +32,10 @@ class Printed(Sheet):
         self.grid, self.place = grid, grid.place
         width = max(len(cells) for _, cells in grid.lines)
         refuse_if_large(width * len(grid.lines), self.place, MAX_LISTING_CELLS)
-        lines = [(number, [*cells, *[""] * (width - len(cells))]) for number, cells in grid.lines]
+        lines = [
+            (number, cells if len(cells) == width else cells + [""] * (width - len(cells)))
+            for number, cells in grid.lines
+        ]
         header = find_header(lines, self.place, expected)
         self.above, self.header_row = lines[: header.start], lines[header.start][0]
         top, body = [cells for _, cells in lines[header]], lines[header.stop :]
@@ -140,6 +145,8 @@ def _prose(lines: list[Line]) -> list[str]:
 
 
 def _is_prose(cells: list[Cell]) -> bool:
+    if "" not in cells[:2] and len(cells) > 1 and _NAME.fullmatch(str(cells[0])):
+        return False  # as nearly every row
     texts = filled(cells)
     if len(texts) < 2:
         return not any(map(is_number, texts)) or cells[0] != ""
@@ -154,6 +161,7 @@ def _is_prose(cells: list[Cell]) -> bool:
     return not values or (len(values) < len(texts) / 3 and text[0] in "*†‡")
 
 
+@lru_cache(maxsize=4096)
 def _is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_SUMMARY.fullmatch(cell.strip("*_").casefold()))
 

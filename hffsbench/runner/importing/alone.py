@@ -25,7 +25,11 @@ def import_alone(path: Path, name: str | None, options: ResultOptions, db: Locat
         note("  The values are taken as total tardiness (or give --objective).")
     every = (f for own in table.figures.values() for runs in own.values() for f in runs.values())
     scale = whole_scale(every, path)
-    origin = hashlib.sha256(repr((table.instances, table.figures)).encode()).digest()
+    content = hashlib.sha256(repr(table.instances).encode())
+    for label, own in table.figures.items():
+        for instance, runs in own.items():
+            content.update(repr((label, instance, [(s, *f) for s, f in runs.items()])).encode())
+    origin = content.digest()
     members = [
         Member(
             *(instance, hashlib.sha256(origin + instance.encode()).digest()[:16], None, factors),
