@@ -4,6 +4,7 @@ Whenever machines are idle, the waiting job that ranks first takes the one that 
 The list is of groups of jobs, such as orders. Within this module a job goes by its rank.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +35,20 @@ class State(NamedTuple):
 
 def new_state(shop: FlatShop, group: Ints, members: Ints) -> State:
     jobs, machines = len(group), shop.first_machine[-1]
-    sizes = (jobs, jobs, jobs, jobs + len(shop.machines), jobs, 2 * jobs, machines, machines)
+    zeros = partial(np.zeros, dtype=np.int64)
     return State(
-        members,
-        np.cumsum([0, *np.bincount(group)]),
-        *(np.zeros(size, np.int64) for size in sizes),
-        finish=np.zeros_like(shop.order_target),
-        placed=np.zeros((3, len(shop.job)), np.int64),
+        members=members,
+        first_member=np.cumsum([0, *np.bincount(group)]),
+        job=zeros(jobs),
+        operation=zeros(jobs),
+        ready=zeros(jobs),
+        behind=zeros(jobs + len(shop.machines)),
+        under_way=zeros(jobs),
+        changed=zeros(2 * jobs),
+        free=zeros(machines),
+        family=zeros(machines),
+        finish=zeros(len(shop.order_target)),
+        placed=zeros((3, len(shop.job))),
     )
 
 
