@@ -21,12 +21,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, registry
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from hffsbench.system.code_cache import CodeCache, NotCompiled, OnMiss, cache_root, on_miss
 from hffsbench.system.cores import usable_cores
-from hffsbench.system.inlining import Helper
+from hffsbench.system.inlining import Function, Helper
 from hffsbench.system.notes import note
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -123,10 +123,7 @@ def explaining_the_wait() -> Iterator[None]:
         yield
 
 
-class _Kernel(registry.CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, {}, options)
-
+class _Kernel(Function):
     @global_compiler_lock  # type: ignore[untyped-decorator]
     def compile(self, signature: Any) -> Any:
         collecting = gc.isenabled()

@@ -1,4 +1,4 @@
-"""Helpers that only compiled code calls, at a fraction of numba's cost for compiling them.
+"""Functions that compiled code calls, without the copies that numba would make of them.
 
 numba optimises each helper and makes machine code of it, and then does so again in every caller. It
 also compiles a helper anew for each constant that it is given. None of that code is ever run.
@@ -11,16 +11,29 @@ from numba import types
 from numba.core import codegen, compiler, errors, registry
 
 
-class Helper(registry.CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, {}, options, _HelperCompiler)
+class Function(registry.CPUDispatcher):  # type: ignore[misc]
+    """Compiled once for all whole numbers."""
+
+    _CONSTANTS: Any = types.IntegerLiteral
+
+    def __init__(self, function: Any, options: Any, pipeline: Any = compiler.Compiler) -> None:
+        super().__init__(function, {}, options, pipeline)
 
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        general = tuple(map(types.unliteral, arguments))
-        if general != tuple(arguments):
+        general = [types.unliteral(a) if isinstance(a, self._CONSTANTS) else a for a in arguments]
+        if general != list(arguments):
             with suppress(errors.TypingError):  # it needs the constant
-                return super().get_call_template(general, keywords)
+                return super().get_call_template(tuple(general), keywords)
         return super().get_call_template(arguments, keywords)
+
+
+class Helper(Function):
+    """Copied into each caller, where the optimiser sees its constants anyway."""
+
+    _CONSTANTS = types.Literal
+
+    def __init__(self, function: Any, options: Any) -> None:
+        super().__init__(function, options, _HelperCompiler)
 
 
 class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]

@@ -64,7 +64,9 @@ def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int
                 start = arrival if arrival > now else now
                 if lanes.count_below(best[0], 1.0 * under(start, now, *arguments)):
                     break
-        winner = lanes.least(best)
+        winner = lanes.column_of(best, 0)  # looking ahead, mostly the first to arrive
+        if not ahead or lanes.count_up_to(best[0], winner[0]) > 1:
+            winner = lanes.least(best)
         value, label = winner[0], winner[-1]
         return int(label) & (1 << _BITS) - 1, int(label) >> _BITS, value
 

@@ -18,6 +18,7 @@ from hffsbench.problem.solution import Schedule
 from hffsbench.system.compiling import compile_all
 
 _MANY_JOBS = 5_000  # from here on a pass may take long enough for a user to press Ctrl-C
+_INT = np.dtype(np.int64)
 _ROW, _TABLE = (types.Array(types.int64, axes, "C", readonly=True) for axes in (1, 2))
 _SIGNATURE = (*[types.int64] * 3, types.float64[::1], _TABLE, *[_ROW] * 4, types.int64[:, :, ::1])
 
@@ -26,6 +27,7 @@ class Dispatcher:
     def __init__(self, rule: Method, *parameters: Any) -> None:
         self._rule = rule
         self._settings = np.array(parameters or tuple(rule.defaults.values()), np.float64)
+        self._kernels: list[Any] = [None, None]  # without and with weights
 
     def compile(self, instance: Instance) -> Self:
         """Compile for instances like this now, or load from the cache. No user's code runs."""
@@ -57,19 +59,24 @@ class Dispatcher:
     def _run(
         self, instance: Instance, times: Ints, machines: Ints, release: Ints, due: Ints
     ) -> Schedule:
-        """The kernel is entered without numba's look at the types, which would take a tenth."""
+        """Every step here counts, since a small shop's schedule takes three microseconds."""
         stages, jobs = times.shape
-        out = np.empty((3, stages, jobs), np.int64)
-        rule = compiled_rule(self._rule, instance.weighted)
-        arguments = (*rule, self._settings, times, machines, release, due, instance.weight, out)
+        out = np.empty((3, stages, jobs), _INT)
+        kernel = self._kernels[instance.weighted] or self._bind(instance.weighted)
         if jobs < _MANY_JOBS:
-            _line_kernel()(*arguments)
+            kernel(times, machines, release, due, instance.weight, out)
         else:
-            interruptibly(partial(_line_kernel(), *arguments))
-        return Schedule(out[START], out[MACHINE], out[ORDER])
+            interruptibly(partial(kernel, times, machines, release, due, instance.weight, out))
+        return tuple.__new__(Schedule, (out[START], out[MACHINE], out[ORDER], None))
+
+    def _bind(self, weighted: bool) -> Any:
+        kernel = partial(_line_kernel(), *compiled_rule(self._rule, weighted), self._settings)
+        self._kernels[weighted] = kernel
+        return kernel
 
 
 @cache
 def _line_kernel() -> Any:
+    """Its entry point, which does not look at the types of the arrays."""
     kernel: Any = schedule_line
     return np.errstate(all="ignore")(kernel) if config.DISABLE_JIT else kernel.compile(_SIGNATURE)
