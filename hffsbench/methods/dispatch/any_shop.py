@@ -6,7 +6,7 @@ job that is on its way, as it does in a line. Among stages that jobs return to, 
 previous operation has been placed.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import config, typeof, uint64
@@ -21,7 +21,7 @@ from hffsbench.methods.placing import setup_between, start_after, time_on
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.problem.flat import FlatShop, padded
 from hffsbench.problem.solution import Schedule
-from hffsbench.system.compiling import compiled, inlined
+from hffsbench.system.compiling import cached, inlined, uncached
 
 _UNKNOWN = -1
 
@@ -55,14 +55,14 @@ class _View(NamedTuple):
 def schedule_any_shop(rule: CompiledRule, settings: Floats, shop: FlatShop) -> Schedule:
     *arguments, out = _arguments(settings, shop)
     with np.errstate(all="ignore"):  # for NUMBA_DISABLE_JIT
-        cast(Any, _dispatch)(*rule, *arguments, out)
+        _dispatch(*rule, *arguments, out)
     return Schedule(padded(shop.first, out[START]), padded(shop.first, out[MACHINE]), out[ORDER])
 
 
 def compile_any_shop(shop: FlatShop) -> None:
     if not config.DISABLE_JIT:
         arguments = (0, 0, 0, *_arguments(np.empty(0), shop))
-        cast(Any, _dispatch).compile(tuple(map(typeof, arguments)))
+        _dispatch.compile(tuple(map(typeof, arguments)))
 
 
 def _arguments(settings: Floats, shop: FlatShop) -> tuple[Any, ...]:
@@ -104,7 +104,12 @@ def _loads(shop: FlatShop, sections: Ints) -> Floats:
     return loads
 
 
-@compiled
+def _without_counting(function: Any) -> Any:
+    """`_queue_at` returns arrays, which a kernel that counts references would free."""
+    return cached(uncached(function, counting=False), __name__)
+
+
+@_without_counting
 def _dispatch(
     choose: int,
     prepare: int,
