@@ -1,25 +1,21 @@
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
-from hffsbench.cli.flags import Plugins, with_reading_flags
+from hffsbench.cli.flags import Gantt, PlanFile, PlanFormat, Plugins, with_reading_flags
 
 
 @with_reading_flags
 def solve(
     read: dict[str, Any],
     file: Annotated[Path, typer.Argument(help="Orders as CSV, TSV, XLSX or JSON, or an instance.")],
-    method: Annotated[str, Option(metavar="SPEC", help="See `hffsbench methods`.")] = "search",
-    format: Annotated[Literal["text", "json"], Option()] = "text",
-    out: Annotated[
-        Path | None, Option(metavar="PLAN", help="Write the plan: .csv, .xlsx or .json.")
-    ] = None,
-    gantt: Annotated[
-        Path | None, Option(metavar="PATH", help="Draw it: .png, .svg, .pdf or .html.")
-    ] = None,
+    method: Annotated[str, Option(metavar="SPEC", help="See `hffsbench methods`.")] = "auto",
+    format: PlanFormat = "text",
+    out: PlanFile = None,
+    gantt: Gantt = None,
     save_settings: Annotated[
         Path | None, Option(metavar="FILE.toml", help="Keep how it was read, for --settings.")
     ] = None,

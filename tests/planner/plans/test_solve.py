@@ -36,16 +36,17 @@ def test_the_summary_names_the_late_jobs(cli, solve):
     assert "(lower bound " in cli(*solve, "--method", "spt").out
 
 
-def test_the_default_method_is_the_search(cli):
+def test_the_default_method_proves_a_small_shops_plan(cli):
     plan = json.loads(cli("solve", write("orders.csv", ORDERS), "--format", "json").out)
-    assert (plan["method"], plan["tardiness"], len(plan["operations"])) == ("search", 20, 8)
+    assert (plan["method"], plan["tardiness"], len(plan["operations"])) == ("auto", 20, 8)
+    assert plan["optimal"]
     assert {"job": "007", "stage": "paint", "machine": 1, "start": 12, "end": 18} in plan[
         "operations"
     ]
 
 
 def test_the_readme_shows_what_the_example_shop_gives(cli):
-    finished = cli("solve", PROJECT / "jobs" / "bike-frames.csv", "--method", "exact")
+    finished = cli("solve", PROJECT / "jobs" / "bike-frames.csv")
     readme = (PROJECT / "README.md").read_text()
     for line in finished.err.splitlines()[1:] + finished.out.splitlines():
         assert line in readme or line.startswith(("Method", "Compiling"))
