@@ -29,7 +29,8 @@ def arpd_table(comparison: Comparison) -> Table:
         comparison.means(Sample.deviation),
         "Average relative percentage deviation (ARPD)",
     )
-    return comparison.table("arpd", title, means, _percent, notes=_best(comparison), unit=_PERCENT)
+    unit = "", _PERCENT[1]
+    return comparison.table("arpd", title, means, _percent, notes=_best(comparison), unit=unit)
 
 
 @offered("arpd-seeds", suits=has_seeds)
