@@ -1,4 +1,4 @@
-"""Benchmark and solve hybrid flowshop scheduling for minimum total tardiness.
+"""Benchmark and solve the scheduling of hybrid flowshops, and of shops beyond them.
 
 The names below are the whole public interface. Each is imported on first use, so that a program
 pays for numba, Dask or SQLAlchemy only when it needs them.
