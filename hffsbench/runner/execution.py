@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.runner.batch import Batch, Reply, rest_of
-from hffsbench.runner.lanes import Lane, batch_seconds
+from hffsbench.runner.lanes import Lane, batch_results, batch_seconds
 from hffsbench.runner.plan import Plan
 
 if TYPE_CHECKING:
     from hffsbench.runner.link import Link, Ticket
 
 _TICK_SECONDS = 0.25
+_MOST_ARRIVING = 60_000  # results; the others wait on the workers while the writer is behind
 _MOST_SETBACKS = 10  # in a row, with no result between them
 _LOST = (OSError, CancelledError, TimeoutError)
 
@@ -74,7 +75,8 @@ class Execution:
 
     def _collect(self, arrival: Arrival) -> None:
         self._most_threads = max(self._most_threads, self.threads)
-        for ticket, answer in self._link.collect(self._flying, _TICK_SECONDS).items():
+        most = _MOST_ARRIVING // batch_results(self.threads)
+        for ticket, answer in self._link.collect(self._flying, _TICK_SECONDS, most).items():
             lane, batch = self._flying.pop(ticket)
             if answer is None:
                 lane.take_back(batch)

@@ -11,7 +11,8 @@ OVERHEAD = 200  # a result's fixed cost, in operations
 _TASKS_A_SECOND = 50
 _SHORTEST_BATCH_SECONDS = 0.05
 _GROWTH = 8
-_MOST_RESULTS = 20_000
+_MOST_RESULTS = 20_000  # in a batch
+_MOST_RESULTS_AT_WORK = 1_000_000  # in a batch for each thread
 _MOST_OPERATIONS_SENT = 2_000_000
 _TELLING_SECONDS = 0.2  # of work; less is mostly the cost of first calls
 
@@ -51,7 +52,8 @@ class Lane:
         room = min(seconds / max(self._rate, self._limit, 1e-12), _GROWTH * self._largest)
         batch: Batch = []
         work = results = sent = 0
-        while work < self._unsent and results < _MOST_RESULTS and sent < _MOST_OPERATIONS_SENT:
+        most = batch_results(threads)
+        while work < self._unsent and results < most and sent < _MOST_OPERATIONS_SENT:
             item = self._next.popleft() if self._next else next(self._items)
             more = self._work(item)
             if batch and work + more > room:
@@ -87,6 +89,11 @@ class Lane:
 def batch_seconds(threads: int) -> float:
     """Short, so that a failure loses little, but not so short that tasks swamp the scheduler."""
     return max(0.3, threads / _TASKS_A_SECOND)
+
+
+def batch_results(threads: int) -> int:
+    """The most in a batch: the client remembers each one that is out, however many workers."""
+    return max(1, min(_MOST_RESULTS, _MOST_RESULTS_AT_WORK // max(1, threads)))
 
 
 def operations(source: Source) -> int:

@@ -81,12 +81,14 @@ class Link:
         ticket.add_done_callback(self._landed.put)
         return ticket
 
-    def collect(self, wanted: Collection[Ticket], seconds: float) -> dict[Ticket, bytes | None]:
-        """Wait so long for answers. None is for a request that was lost with its worker."""
+    def collect(
+        self, wanted: Collection[Ticket], seconds: float, most: int
+    ) -> dict[Ticket, bytes | None]:
+        """Wait so long for up to `most` answers. None is for a request lost with its worker."""
         landed = []
         with suppress(queue.Empty):
             landed.append(self._landed.get(timeout=seconds))
-            while True:
+            while len(landed) < most:
                 landed.append(self._landed.get_nowait())
         answers: dict[Ticket, bytes | None] = {t: None for t in landed if t in wanted}
         for ticket in answers:

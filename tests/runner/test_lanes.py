@@ -1,12 +1,16 @@
 """Batches and estimates, against a pretended worker whose costs are known."""
 
+from itertools import repeat
+
 import numpy as np
 import pytest
 
-from hffsbench.runner.batch import rest_of
+from hffsbench.instances.generator import cells
+from hffsbench.instances.sources import Recipe
+from hffsbench.runner.batch import Item, rest_of
 from hffsbench.runner.job import load_job
 from hffsbench.runner.job_methods import methods_of
-from hffsbench.runner.lanes import operations
+from hffsbench.runner.lanes import Lane, operations
 from hffsbench.runner.plan import Plan
 from hffsbench.runner.recipes import recipes
 from hffsbench.store.draft import Block
@@ -41,6 +45,14 @@ def test_every_estimate_is_sane_from_the_first(method, cost):
     told = [(left, sum(seconds[at + 1 :])) for at, left in enumerate(estimates) if left]
     assert len(told) > len(estimates) / 2
     assert all(true / 3 < left < 3 * true for left, true in told)
+
+
+def test_what_is_out_at_once_does_not_grow_with_the_workers():
+    for threads in (100, 1000):
+        lane = Lane(repeat(Item(1, Recipe(cells("small")[0], 0, 1), (0,) * 5)), 10**15, quick=True)
+        for _ in range(8):
+            lane.settle(batch := lane.take(threads), [], seconds=1e-6 * len(batch))
+        assert threads * 5 * len(batch) == 10**6
 
 
 def test_a_long_method_goes_one_by_one_and_rules_by_the_hundred():
