@@ -21,7 +21,8 @@ class Steps(NamedTuple):
     first: NDArray[np.bool_]  # of its seed, whose value it is
 
     def only(self, keep: NDArray[np.bool_]) -> "Steps":
-        return self._make(array[keep] for array in self)
+        arrays: list[Any] = [array[keep] for array in self]
+        return Steps(*arrays)
 
 
 def points(curve: str | None, seconds: float, value: float) -> list[tuple[float, float]]:
