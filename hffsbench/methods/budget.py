@@ -1,5 +1,6 @@
 """How long a method may go on."""
 
+import copy
 import math
 import time
 
@@ -11,7 +12,7 @@ class Budget:
         self._began, self._whole = time.perf_counter(), whole
         self._seconds = math.inf if seconds is None else seconds
         self._moves = math.inf if moves is None else moves
-        self._spent = 0
+        self._spent, self._stopped = 0, False
 
     @property
     def seconds_left(self) -> float:
@@ -24,9 +25,21 @@ class Budget:
     @property
     def used(self) -> float:
         """From 0 to 1, by whichever limit is nearer."""
-        if self._seconds <= 0 or self._moves <= 0:
+        if self._seconds <= 0 or self._moves <= 0 or self._over:
             return 1.0
         return max((time.perf_counter() - self._began) / self._seconds, self._spent / self._moves)
+
+    @property
+    def _over(self) -> bool:
+        return self._stopped or bool(self._whole and self._whole._over)
+
+    def stop(self) -> None:
+        """Use it up at once, with all its shares. Another thread may call this."""
+        self._stopped = True
+
+    def twin(self) -> "Budget":
+        """For another thread: the same deadline, and moves of its own."""
+        return copy.copy(self)
 
     def spend(self, moves: int) -> None:
         self._spent += moves

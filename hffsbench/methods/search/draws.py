@@ -8,6 +8,11 @@ from hffsbench.problem.arrays import Ints
 from hffsbench.system.compiling import inlined
 
 
+def seed_of(seed: int, thread: int) -> int:
+    """No two seeds and threads share a stream."""
+    return seed + (thread << 32)
+
+
 @inlined
 def random_bits(state: Ints) -> int:
     """32 bits of SplitMix64, whose definition is fixed, unlike NumPy's streams."""

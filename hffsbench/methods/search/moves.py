@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hffsbench.methods.orders import work_after
-from hffsbench.methods.search.draws import below, rearrange
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import OBJECTIVES
-from hffsbench.system.compiling import compiled, inlined
+from hffsbench.system.compiling import inlined
 
 CURRENT, BEST = 0, 1  # in an annealer's `costs`
 UNKNOWN = 2**62  # a cost before the first evaluation
@@ -31,7 +30,7 @@ class Floor(NamedTuple):
 
 def floor_of(instance: Instance) -> Floor:
     job_bits = instance.jobs.bit_length()
-    drop = max(0, instance.horizon.bit_length() + job_bits - 62)
+    drop = max(0, instance.horizon.bit_length() + job_bits - 60)
     time = instance.by_stage >> drop
     own_due = (instance.target >> drop) - work_after(time)
     machines = np.minimum(instance.machines, instance.jobs)
@@ -39,6 +38,17 @@ def floor_of(instance: Instance) -> Floor:
     weight = np.ones_like(release) if objective.maximum else instance.weight.copy()
     cap = 1 if objective.counts else UNKNOWN
     return Floor(time, own_due, machines, release, weight, job_bits, drop, objective.maximum, cap)
+
+
+def step_of(floor: Floor) -> float:
+    """The time by which one job delays the next."""
+    return float((floor.time / floor.machines[:, None]).mean())
+
+
+def sequence_of(floor: Floor, start: Ints) -> Ints:
+    """The jobs by the mean middle of their operations."""
+    middles = 2 * (start >> floor.coarseness) + floor.time
+    return np.argsort(middles.sum(axis=0), kind="stable")
 
 
 @inlined
@@ -51,9 +61,3 @@ def with_job(floor: Floor, cost: int, job: int, lateness: int) -> int:
 def give_up_margin(temperature: float) -> int:
     """A move is dropped once it has added this much tardiness part-way down the line."""
     return int(min(12.0 * temperature, 2.0**60))
-
-
-@compiled
-def scramble(state: Ints, sequence: Ints, swaps: int) -> None:
-    for _ in range(swaps):
-        rearrange(sequence, below(state, len(sequence)), below(state, len(sequence)), True)

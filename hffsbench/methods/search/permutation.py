@@ -15,6 +15,7 @@ from hffsbench.methods.search.moves import (
     CURRENT,
     UNKNOWN,
     Floor,
+    sequence_of,
     with_job,
 )
 from hffsbench.problem.arrays import Ints
@@ -36,10 +37,11 @@ def suits(floor: Floor) -> bool:
     return bool(narrow and in_turn and not floor.maximum)
 
 
-def new_permutation(floor: Floor, sequence: Ints) -> Permutation:
+def begin(floor: Floor, start: Ints) -> Permutation:
+    sequence = sequence_of(floor, start)
     places = len(sequence) + 1
     return Permutation(
-        sequence=sequence.copy(),
+        sequence=sequence,
         best=sequence.copy(),
         costs=np.full(2, UNKNOWN),
         by_job=floor.time.T.copy(),
@@ -53,7 +55,7 @@ def best_orders(floor: Floor, state: Permutation) -> Ints:
 
 
 @compiled
-def anneal(floor: Floor, state: Permutation, random: Ints, moves: int, temperature: float) -> None:
+def advance(floor: Floor, state: Permutation, random: Ints, moves: int, temperature: float) -> None:
     sequence, jobs = state.sequence, len(state.sequence)
     if state.costs[CURRENT] == UNKNOWN:
         _try(floor, state, 0, jobs, UNKNOWN)

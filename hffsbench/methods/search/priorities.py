@@ -18,6 +18,7 @@ from hffsbench.methods.search.moves import (
     CURRENT,
     Floor,
     give_up_margin,
+    sequence_of,
     with_job,
 )
 from hffsbench.problem.arrays import Ints
@@ -55,13 +56,17 @@ def new_priorities(floor: Floor, sequence: Ints) -> Priorities:
     )
 
 
+def begin(floor: Floor, start: Ints) -> Priorities:
+    return new_priorities(floor, sequence_of(floor, start))
+
+
 def best_orders(floor: Floor, state: Priorities) -> Ints:
     _evaluate_best(floor, state)
     return state.best[state.orders]
 
 
 @compiled
-def anneal(floor: Floor, state: Priorities, random: Ints, moves: int, temperature: float) -> None:
+def advance(floor: Floor, state: Priorities, random: Ints, moves: int, temperature: float) -> None:
     sequence, costs = state.sequence, state.costs
     jobs, margin = len(sequence), give_up_margin(temperature)
     if costs[CURRENT] == REJECTED:

@@ -11,6 +11,7 @@ import numpy as np
 from numba import uint64
 
 from hffsbench.methods.dispatch.machines import END_OF_LINE, replace_first
+from hffsbench.methods.orders import orders_of
 from hffsbench.methods.search.draws import below, copy_into, rearrange, tolerance, two_places
 from hffsbench.methods.search.moves import (
     BEST,
@@ -34,10 +35,11 @@ class StageOrders(NamedTuple):
     line: Ints
 
 
-def new_stage_orders(floor: Floor, orders: Ints) -> StageOrders:
+def begin(floor: Floor, start: Ints) -> StageOrders:
+    orders = orders_of(floor.time, start)
     stages, jobs = orders.shape
     return StageOrders(
-        orders=orders.copy(),
+        orders=orders,
         best=orders.copy(),
         costs=np.full(2, UNKNOWN),
         ends=np.full((2, stages, jobs), -1),
@@ -52,12 +54,12 @@ def best_orders(floor: Floor, state: StageOrders) -> Ints:
 
 
 @compiled
-def anneal(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
-    _anneal(floor, state, random, moves, temperature)
+def advance(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
+    _advance(floor, state, random, moves, temperature)
 
 
 @lean
-def _anneal(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
+def _advance(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
     stages, jobs = floor.time.shape
     orders, changes, margin = state.orders, state.changes, give_up_margin(temperature)
     if state.costs[CURRENT] == UNKNOWN:

@@ -4,9 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from numba.core import event
 
 from hffsbench import Instance, solve
 from hffsbench.instances.formats.due_dates import format_ffstt
+from hffsbench.methods.search import search
+from hffsbench.methods.solving import Solver
+from hffsbench.methods.spec import parse_spec
 from hffsbench.problem.objectives import OBJECTIVES
 from tests.support import enumeration, reference
 from tests.support.instances import generated, mixed_shop, shops
@@ -89,3 +93,25 @@ def test_the_search_finds_the_optimum_of_every_objective(objective):
         instance = mixed_shop(seed, operations=8, objective=objective, features=[])
         found = solve(instance, "search", iterations=20_000)
         assert found.value == enumeration.optimum(instance)
+
+
+@pytest.mark.parametrize("stages", [1, 5])
+def test_the_curve_falls_from_the_first_rule_to_the_result(stages):
+    instance = generated(jobs=50, stages=stages)
+    solver = Solver(parse_spec("search:iterations=20000"))
+    solver.warm(instance)
+    checked = solver.run(instance, 0)
+    seconds, values = map(list, zip(*checked.curve, strict=True))
+    assert (seconds, values) == (sorted(seconds), sorted(set(values), reverse=True))
+    assert values[0] == solve(instance, "prtta").value > values[2] >= values[-1] == checked.value
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_nothing_is_compiled_once_the_clock_has_started(objective):
+    for seed in range(40):
+        instance = mixed_shop(seed, jobs=9, operations=27, objective=objective, features=[])
+        solver = Solver(parse_spec("search"))
+        solver.warm(instance)
+        with event.install_recorder("numba:compiler_lock") as compiling:
+            search.function(instance, 0, iterations=3000)
+        assert not compiling.buffer

@@ -1,0 +1,70 @@
+"""Each kind of search alone, since in a round the last one would hide the others' faults."""
+
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from hffsbench import Instance, evaluator, solve
+from hffsbench.methods.orders import in_order, value
+from hffsbench.methods.search import dynasearch, greedy, shaken_passes, sweep
+from hffsbench.methods.search.moves import BEST, floor_of
+from hffsbench.problem.objectives import OBJECTIVES
+from tests.support.instances import generated, mixed_shop
+
+
+def alone(kind, instance, moves, temperature=1.0):
+    """The value that it claims, and that of its orders."""
+    floor = floor_of(instance)
+    orders = np.tile(np.arange(instance.jobs), (instance.stages, 1))
+    state = kind.begin(floor, in_order(instance, orders).start)
+    kind.advance(floor, state, np.array([1]), moves, temperature)
+    orders = kind.best_orders(floor, state)
+    assert (np.sort(orders) == np.arange(instance.jobs)).all()
+    return state.costs[BEST], value(instance, in_order(instance, orders))
+
+
+def best_permutation(instance):
+    return min(map(evaluator(instance).value, permutations(range(instance.jobs))))
+
+
+@pytest.mark.parametrize("longest", [None, 10**9])
+def test_passes_hold_a_schedule_as_good_as_they_claim(longest):
+    """The curves report that claim. Long times need the code for 64 bits."""
+    for seed in range(300):
+        instance = mixed_shop(seed, jobs=20, operations=60, longest=longest, features=[])
+        claimed, real = alone(shaken_passes, instance, 40)
+        assert real <= claimed < 2**62
+    assert sweep.is_narrow(floor_of(instance)) == (longest is None)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_passes_alone_beat_the_paper_s_best_rule(objective):
+    shop = generated(jobs=40, stages=10)
+    instance = Instance(shop.processing, shop.machines, shop.due, objective=objective)
+    temperature = 0.1 if objective == "late-jobs" else 5.0
+    assert alone(shaken_passes, instance, 8000, temperature)[1] < solve(instance, "prtta").value
+
+
+@pytest.mark.parametrize("objective", ["tardiness", "flowtime"])
+def test_dynasearch_finds_one_machine_s_optimum(objective):
+    random = np.random.default_rng(0)
+    for jobs in [1, 2, 3, *[6] * 20]:
+        time, due, weight = random.integers(0, [[20], [60], [6]], (3, jobs))
+        instance = Instance(time[:, None], [1], due, weight=weight, objective=objective)
+        assert set(alone(dynasearch, instance, 50)) == {best_permutation(instance)}
+
+
+def test_one_step_of_dynasearch_makes_several_independent_moves():
+    instance = Instance([[1]] * 8, [1], due=[2, 1, 5, 3, 4, 8, 7, 6])
+    assert alone(dynasearch, instance, 1) == (0, 0)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "max-tardiness"])
+def test_iterated_greedy_finds_a_flowshop_s_best_permutation(objective):
+    random = np.random.default_rng(0)
+    for jobs in [1, 2, 3, *[6] * 20]:
+        times = random.integers(1, 20, (jobs, random.integers(1, 5)))
+        due, release = random.integers(0, [[90], [40]], (2, jobs))
+        instance = Instance(times, [1] * times.shape[1], due, release, objective=objective)
+        assert set(alone(greedy, instance, 1000)) == {best_permutation(instance)}
