@@ -1,6 +1,7 @@
 """Fitting the dispatching rule to one shop: its coefficients first, then a bias for each order."""
 
 import math
+from bisect import insort
 
 import numpy as np
 
@@ -13,18 +14,20 @@ from hffsbench.problem.flat import FlatShop
 
 # Each coefficient's first value and its usual step. The scales step by factors, the rest by sums.
 _SCALES = {
-    "haste": (0.3, 1.5),  # for each mean operation of slack
+    "haste": (0.12, 1.5),  # for each mean operation of slack
     "lead": (1.5, 0.7),  # the time that a job's later work is expected to take, over that work
-    "setup": (2.0, 1.2),  # for each mean set-up
-    "batch": (1.0, 1.5),  # and for each that is shared out over the family's queue
+    "setup": (0.8, 1.2),  # for each mean set-up
+    "batch": (0.3, 1.5),  # and for each that is shared out over the family's queue
     "crowding": (0.3, 1.5),  # for each other machine that is set up for the family
     "patience": (1.0, 1.0),  # how much slower than the fastest a machine may be, as a share
-    "slowness": (3.0, 1.0),
+    "slowness": (1.5, 1.0),
 }
 _POWERS = {"time": (0.2, 0.4), "order_work": (0.6, 0.5), "work_left": (0.2, 0.4)}
 _COEFFICIENTS = _SCALES | _POWERS
 _WIDEST = 12.0  # the logarithm of the most that a scale may grow or shrink
-_UNBIASED_RUNS = 200  # a bias hides what the coefficients could do, so they go first
+_WIDE_RUNS = 24  # the coefficients have many local optima, so the first runs are spread widely
+_UNBIASED_RUNS = 250  # until which they are drawn around the best ones so far
+_ELITE = 12
 _REFIT, _NUDGE, _HURRY, _GIVE_WAY = range(4)  # the kinds of step
 _MEMORY = 0.99  # how much of a kind's record of success outlasts each further try
 
@@ -34,7 +37,9 @@ class RuleFitting:
 
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         self._shop, self._floor, self._best = shop, floor_of(shop), placement
-        self._draw = stream_of(random).random_sample
+        self._stream = stream_of(random)
+        self._draw = self._stream.random_sample
+        self._elite: list[tuple[int, Floats]] = []
         self._rule = records(1, **dict.fromkeys(_COEFFICIENTS, "f8"))
         self._coefficients = np.asarray(self._rule).view(np.float64)
         self._first, self._reach = _first_coefficients(shop), _reaches(shop)
@@ -60,15 +65,30 @@ class RuleFitting:
         if value <= self.value - self._slack * math.log(1 - self._draw()) or value <= self._current:
             self._kept, self._current = self._trial, value
             self._late = floor.finish - shop.order_target > (0.9 * value if shop.maximum else 0)
-        again = helped and self._kind == _REFIT and self._step.any()
-        self._try(self._step if again else self._random_step())
+        if self._runs < _UNBIASED_RUNS:
+            self._try(self._near_elite(value))
+        else:
+            self._try(self._kept + self._random_step())
         return 1, 0, 0
+
+    def _near_elite(self, value: int) -> Floats:
+        """Take in the last run, and draw a point as the best ones are spread."""
+        size, point = len(_COEFFICIENTS), np.zeros_like(self._kept)
+        insort(self._elite, (value, self._trial[:size]), key=lambda entry: entry[0])
+        del self._elite[_ELITE:]
+        point[:size] = self._stream.standard_normal(size)
+        if self._runs <= _WIDE_RUNS:
+            point[:size] *= 1.2 * self._reach
+        else:
+            best = np.array([changes for _, changes in self._elite])
+            point[:size] *= best.std(axis=0) + 0.1 * self._reach
+            point[:size] += best[: _ELITE // 2].mean(axis=0)
+        return point
 
     def _random_step(self) -> Floats:
         """Kinds of step are drawn as often as they have lately helped."""
         draw, step = self._draw, np.zeros_like(self._kept)
-        if self._runs > _UNBIASED_RUNS:
-            self._kind = max(range(4), key=lambda kind: (self._success[kind] + 0.005) * draw())
+        self._kind = max(range(4), key=lambda kind: (self._success[kind] + 0.005) * draw())
         bias, few = step[len(_COEFFICIENTS) :], range(1 + int(3 * draw()))
         if self._kind == _REFIT:
             size, free = 2 * 0.15 ** draw(), np.flatnonzero(self._reach)
@@ -83,8 +103,8 @@ class RuleFitting:
             bias[chosen] = np.where(self._late[chosen], size, -size)
         return step
 
-    def _try(self, step: Floats) -> None:
-        self._step, self._trial = step, self._kept + step
+    def _try(self, point: Floats) -> None:
+        self._trial = point
         change, scales = self._trial[: len(_COEFFICIENTS)], len(_SCALES)
         np.minimum(np.maximum(change, -_WIDEST), _WIDEST, out=change)
         self._coefficients[:scales] = self._first[:scales] * np.exp(change[:scales])

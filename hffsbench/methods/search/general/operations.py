@@ -24,9 +24,14 @@ from hffsbench.methods.search.general.graph import (
     sort_stretch,
     value_now,
 )
-from hffsbench.methods.search.general.placement import Tally, SLICE, Placement, Records
+from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally
 from hffsbench.methods.search.general.proposals import new_steps, propose
-from hffsbench.methods.search.general.thermostat import allowance, new_progress, usual_cost, usual_time
+from hffsbench.methods.search.general.thermostat import (
+    allowance,
+    new_progress,
+    usual_cost,
+    usual_time,
+)
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -170,7 +175,7 @@ def _survey(shop: FlatShop, graph: Graph, now: Any, critical: Any, usual: float)
         now.value = value
         keep_as_best(graph)
         # For a maximum, the cost is the summed lateness past a little less than the best value.
-        now.due_shift = max(0, value - 1 - int(usual / 2)) if shop.maximum else 0
+        now.due_shift = max(0, value - 1 - int(usual / 16)) if shop.maximum else 0
     now.cost = _cost(shop, graph, now.due_shift, usual)
     sort_by_time(graph)
     for at in range(len(nodes)):

@@ -1,21 +1,23 @@
 """Which searches suit a shop, and how each is run."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hffsbench.methods.search.general import one_machine, tabu
+from hffsbench.methods.search.general import one_machine, reinsertion, tabu
 from hffsbench.methods.search.general.fitting import RuleFitting
 from hffsbench.methods.search.general.job_order import JobAnnealing
 from hffsbench.methods.search.general.operations import OperationAnnealing
 from hffsbench.methods.search.general.placement import Kind, Placement, timetable
 from hffsbench.problem.flat import FlatShop
 from hffsbench.problem.instance import Instance
+from hffsbench.system.compiling import compile_all
 
 # In operations. Small shops gain nothing from further searches, and so need not compile them.
 _TINY, _SMALL = 24, 50
-_LONGEST_LINE = 800  # beyond which the order of jobs takes too long to settle
+# Beyond these, a search whose every move times the whole shop makes too few.
+_MOST_FOR_JOB_ORDER, _MOST_FOR_REINSERTION, _MOST_FOR_TABU = 800, 1500, 3000
 
 
 class Phase(NamedTuple):
@@ -38,10 +40,13 @@ def phases_for(shop: FlatShop) -> Phases:
     if one_machine.suits(shop):
         coarse = [Phase(RuleFitting, 0.3, operations, 0.0)]
         fine = annealing._replace(kind=one_machine.BlockAnnealing)
-    elif tabu.suits(shop):
+    elif operations <= _MOST_FOR_TABU and tabu.suits(shop):
         coarse = [Phase(RuleFitting, 0.3, 2 * operations, 0.0)]
         fine = Phase(tabu.TabuSearch, 1.0, 20 * operations, 0.0)
-    elif operations <= _LONGEST_LINE and _flows(shop):
+    elif operations <= _MOST_FOR_REINSERTION and reinsertion.suits(shop):
+        coarse = [Phase(RuleFitting, 0.4, 2 * operations, 0.0)]
+        fine = Phase(reinsertion.Reinsertion, 1.0, 8 * operations**1.5, 0.1)
+    elif operations <= _MOST_FOR_JOB_ORDER and _flows(shop):
         ordering = Phase(JobAnnealing, 0.5, 2 * jobs**3, 0.04)
         coarse, fine = [Phase(RuleFitting, 0.25, 10 * operations, 0.0), ordering], annealing
     else:
@@ -52,13 +57,12 @@ def phases_for(shop: FlatShop) -> Phases:
 def compile_for(instance: Instance) -> None:
     """Compile, or load from the cache, all that a search of this instance may run."""
     coarse, fine = phases_for(instance.flat)
-    for phase in (fine, *coarse):
-        _compile(phase.kind)
+    compile_all(*(partial(_compile, phase.kind) for phase in (fine, *coarse)))
 
 
 def _flows(shop: FlatShop) -> bool:
     """Jobs mostly go the same way through the stages, so their order at the entry says much."""
-    onward = np.diff(shop.stage)[np.diff(shop.job) == 0] > 0
+    onward = reinsertion.onward(shop)
     return bool(onward.sum() >= 0.8 * len(onward))
 
 

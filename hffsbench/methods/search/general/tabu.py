@@ -23,7 +23,7 @@ from hffsbench.methods.search.general.graph import (
     sort_stretch,
     value_now,
 )
-from hffsbench.methods.search.general.placement import Tally, SLICE, Placement, Records, records
+from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally, records
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -31,11 +31,10 @@ from hffsbench.system.compiling import compiled, inlined
 _FAR = 2**60
 _BANS = 2**14  # slots for what is tabu; two pairs that share one only ban a little too much
 _FARTHEST = 24  # that an operation moves within its block
-_MOST_OPERATIONS = 3_000  # beyond which one step takes too long
 
 
 def suits(shop: FlatShop) -> bool:
-    return bool(shop.maximum and shop.first_setup.max() < 0 and len(shop.job) <= _MOST_OPERATIONS)
+    return bool(shop.maximum and shop.first_setup.max() < 0)
 
 
 class TabuSearch:
@@ -90,7 +89,9 @@ def _search(
         for at in range(length):
             work += _to_other_machines(shop, graph, now, bans, path[at], random)
         if now.estimate < 2 * _FAR:
-            until = now.step + 2 + int(4 * temperature) + below(random, 2 + int(temperature * length))
+            until = (
+                now.step + 2 + int(4 * temperature) + below(random, 2 + int(temperature * length))
+            )
             low, high = _move(shop, graph, bans, now.operation, now.behind, until)
 
 
