@@ -1,4 +1,4 @@
-"""How the time to read a table grows from 10,000 to 100,000 rows."""
+"""How long a large table takes to read: as it grows, and as a workbook beside the same CSV."""
 
 import contextlib
 import csv
@@ -6,14 +6,16 @@ import io
 import json
 import random
 import tempfile
+import time
 from pathlib import Path
 
 import openpyxl
 
-from benchmarks.measuring import state, timed
+from benchmarks.measuring import parts, sampled, state
 from hffsbench import read
 
 STAGES = ["cut", "bend", "weld", "paint", "pack"]
+ROWS = len(sampled(range(100_000)))
 
 
 def wide(count):
@@ -23,6 +25,12 @@ def wide(count):
         for job in range(count)
     ]
     return [["job", *STAGES, "due"], *body]
+
+
+def whole(count):
+    """Without decimals, which is the quickest that a CSV file can be."""
+    header, *body = wide(count)
+    return [header, *([row[0], *(round(time) for time in row[1:])] for row in body)]
 
 
 def long(count):
@@ -46,17 +54,33 @@ def save(rows, path):
     return path
 
 
-def measure(layout, suffix):
+def seconds(*tables):
+    """Of processor time, for each of these rows and suffixes: the least of three turns."""
+
+    def once(file):
+        began = time.process_time()
+        read(file)
+        return time.process_time() - began
+
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-        files = [save(layout(count), Path(folder, f"{count}{suffix}")) for count in (10**4, 10**5)]
-        small, large = map(
-            min, zip(*([timed(read, f) for f in files] for _ in range(3)), strict=True)
-        )
-        growth = files[1].stat().st_size / files[0].stat().st_size
-    what = f"{layout.__name__} {suffix}: {small:.2f} s to {large:.2f} s, over the file's growth"
-    state(what, large / small / growth, "×", most=1)
+        files = [save(rows, Path(folder, f"{at}{kind}")) for at, (rows, kind) in enumerate(tables)]
+        return map(min, zip(*(list(map(once, files)) for _ in range(3)), strict=True))
+
+
+def workbooks():
+    for layout in (wide, whole, long):
+        rows = layout(ROWS)
+        text, book = seconds((rows, ".csv"), (rows, ".xlsx"))
+        what = f"{layout.__name__}, {ROWS:,} rows: XLSX {book:.2f} s over CSV {text:.2f} s"
+        state(what, book / text, "×")
+
+
+def growth():
+    for layout, kind in ((wide, ".csv"), (long, ".csv"), (wide, ".json")):
+        small, large = seconds((layout(ROWS // 10), kind), (layout(ROWS), kind))
+        what = f"{layout.__name__} {kind}: {small:.2f} s to {large:.2f} s for ten times the rows"
+        state(what, large / small, "×")
 
 
 if __name__ == "__main__":
-    for case in ((wide, ".csv"), (long, ".csv"), (wide, ".json"), (wide, ".xlsx")):
-        measure(*case)
+    parts([workbooks, growth])

@@ -65,7 +65,9 @@ class ReadOptions:
     repeats: Literal["keep", "lots"] | None = _option(
         "Read rows of one name as separate jobs, or as lots of one order."
     )
-    several_times: Literal["machines", "sum"] | None = _option('How to read a time like "15; 10".')
+    several_times: Literal["machines", "sum", "pair"] | None = _option(
+        'How to read a time like "15; 10".'
+    )
     row_order: Literal["route", "any"] | None = _option(
         "Whether a long table's rows are in the order of each job's route."
     )

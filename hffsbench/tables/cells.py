@@ -54,7 +54,9 @@ def tidy(value: Any) -> Cell:
 
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
-        return bool(_NUMBER.fullmatch(cell)) and any(map(str.isdigit, cell))
+        return (
+            bool(_NUMBER.fullmatch(cell)) and cell[-1] not in "'’" and any(map(str.isdigit, cell))
+        )
     return isinstance(cell, int | Fraction)
 
 

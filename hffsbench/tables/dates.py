@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from hffsbench.tables.cells import Cell, plain
+from hffsbench.tables.durations import duration
 
 _CLOCK = (
     r"\.?(?:[ T,]+(\d{1,2})(?:[:h.](\d\d)(?::(\d\d)(?:\.\d+)?)?|(?= ?[AaPph]))"
@@ -67,6 +68,16 @@ def serial_date(days: int | Fraction) -> date:
     return moment.date() if isinstance(days, int) else moment
 
 
+def time_of_day(text: str) -> time | None:
+    """As in 2:30 PM, 14h30 or 14.30 Uhr, none of which needs a colon."""
+    found = re.fullmatch(_CLOCK, f" {text}")
+    if not (found and found[1] and re.search(r"[AaPp]\.?[Mm]|\dh\d|Uhr", text)):
+        return None
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    hour = hour % 12 + 12 * (found[4].lower() == "p") if found[4] else hour
+    return time(hour, minute, second) if hour < 24 and minute < 60 and second < 60 else None
+
+
 class Dates:
     """Reads the dates of some columns, which between them show whether the day comes first.
 
@@ -118,6 +129,22 @@ class Dates:
             raise ValueError(
                 "is no day of the calendar. Correct it, or check --date-order."
             ) from None
+
+    def nearest(self, text: str, near: date) -> date | None:
+        """For a date without its year, as in 3-Mar or 03.03."""
+        if re.fullmatch(r"\d\d?\.\d\d?\.", text):
+            start = text
+        elif re.fullmatch(r"\d\d?/\d\d?", text):
+            start = f"{text}/"
+        elif re.fullmatch(rf"\d\d?[-/. ]+{_WORD}|{_WORD} \d\d?", text) and not duration(text):
+            start = f"{text} "
+        else:
+            return None
+        days = []
+        for year in range(near.year - 1, near.year + 2):
+            with suppress(ValueError):
+                days.append(self.read(f"{start}{year}"))
+        return min(days, key=lambda day: abs(day - near), default=None)
 
     def _year_first(self, first: str, second: str, third: str, text: str) -> tuple[int, int, int]:
         a, b, c = int(first), int(second), int(third)

@@ -52,7 +52,7 @@ def duration(cell: Cell) -> Duration | None:
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         return {"minutes": 1440 * days + 60 * hours + minutes + Fraction(seconds, 60)}
-    if re.fullmatch(r"P(\d+D)?T[\d.HMS]+", text):
+    if re.fullmatch(r"P\d+D|P(\d+D)?T[\d.HMS]+", text):
         text = re.sub("[PT]", "", text)
     return _in_words(text)
 

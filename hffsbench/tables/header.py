@@ -83,6 +83,16 @@ def header_at(grid: Grid, top: int, alone: bool) -> Header:
         lower = _texts(lines[last][1])
         groups = _spread(lines[top], lower, grid)
         headings = [below or above for above, below in zip(headings, lower, strict=True)]
+    elif (
+        top
+        and _is_wrapped(lines[top - 1], lines[top], lines[top + 1 : top + 2])
+        and len(set(headings)) < len(headings)
+    ):
+        first -= 1
+        headings = _joined(lines[first][1], lines[top][1])
+    elif top + 2 < len(lines) and _is_wrapped(lines[top], lines[top + 1], [lines[top + 2]]):
+        last += 1
+        headings = _joined(lines[top][1], lines[last][1])
     elif _is_upper_row(lines, top):
         first -= 1
         groups = _spread(lines[first], headings, grid)
@@ -114,6 +124,20 @@ def _is_units(cells: list[Cell]) -> bool:
     times = sum(bool(unit_named(re.sub("/.*", "", text))) for text in texts)
     others = sum(bool(_OTHER_UNIT.fullmatch(text)) for text in texts)
     return times > 0 and times + others >= len(texts) / 2 and not any(map(is_value, cells))
+
+
+def _is_wrapped(upper: Line, lower: Line, body: list[Line]) -> bool:
+    """Whether each heading over the numbers runs on into a second row."""
+    above, below = upper[1], lower[1]
+    if lower[0] != upper[0] + 1 or any(map(is_value, above + below)) or _is_units(below):
+        return False
+    numeric = [at for _, cells in body for at, cell in enumerate(cells) if is_value(cell)]
+    is_full = all(above[at] != "" and plain(str(below[at])) for at in numeric)
+    return len(numeric) > 1 and is_full and len({above[at] for at in numeric}) == len(numeric)
+
+
+def _joined(upper: list[Cell], lower: list[Cell]) -> list[str]:
+    return [f"{a} {b}".strip() for a, b in zip(_texts(upper), _texts(lower), strict=True)]
 
 
 def _is_lower_row(lines: list[Line], top: int) -> bool:

@@ -14,6 +14,7 @@ Number = int | Fraction
 
 _SPACED = re.compile(r"(?<=\d)['’ \xa0\u202f\u2009](?=\d{3}(\D|$))")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 may be either
+_MIXED = re.compile(r"(\d{0,9}) (\d)[/⁄](\d)", re.ASCII)  # 1 1/2
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(\d{{0,30}}|[1-9]\d{{0,2}}([{other}]\d{{3}}){{1,9}})"
@@ -53,6 +54,8 @@ class Numbers:
         if isinstance(cell, int | Fraction):
             return cell
         text = _cleaned(as_text(cell))
+        if (mixed := _MIXED.fullmatch(text)) and int(mixed[3]) > int(mixed[2]):
+            return int(mixed[1] or 0) + Fraction(int(mixed[2]), int(mixed[3]))
         marks = self._for_either if _EITHER.fullmatch(text) else self._marks
         if not marks:
             raise UnknownMarkError(
@@ -134,5 +137,8 @@ def scaled(values: Iterable[Number], scale: int) -> list[int]:
 def _cleaned(text: str) -> str:
     if not text.isascii():
         text = re.sub("[０-９．，－＋]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+        text = re.sub(
+            " ?([¼½¾⅓⅔])", lambda part: " " + unicodedata.normalize("NFKC", part[1]), text
+        )
         text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)  # of any script
     return _SPACED.sub("", text.replace("−", "-").removeprefix("'"))

@@ -16,6 +16,7 @@ from hffsbench.tables.cells import (
     IsHeading,
     Line,
     as_text,
+    folded,
     is_number,
     plain,
     refuse_if_large,
@@ -158,6 +159,13 @@ class Sheet:
 
         self.passed_over += self.take_rows(is_subtotal)
 
+    def drop_captions(self) -> None:
+        """Drop the rows that hold only one text, as those above a group or a page do."""
+        others = len(self.all_columns) - 1
+        self.passed_over += self.take_rows(
+            lambda cells: cells.count("") == others and not any(map(is_value, cells))
+        )
+
     def _fill_merged(self) -> None:
         """A cell that is merged over several rows holds for each."""
         if not (tall := [(rows, columns) for rows, columns in self.grid.merged if len(rows) > 1]):
@@ -171,8 +179,25 @@ class Sheet:
     def _drop_repeats(self, top: list[list[Cell]]) -> None:
         """The title and the header may come again on each page."""
         top = [cells for cells in top[-5:] if not all(c == "" or is_value(c) for c in cells)]
-        if header.counts_up(self.header):
-            self.passed_over += self.take_rows(top.__contains__)
+        if not header.counts_up(self.header):
+            return
+        self.passed_over += self.take_rows(top.__contains__)
+        # A later header may differ in letter case, or have its columns in another order.
+        own = [folded(as_text(cell)) for cell in self.header]
+        forms = {
+            form(text)
+            for text in map(str, self.header)
+            for form in (str, str.upper, str.lower, str.title)
+        }
+        order, again = None, set()
+        for _, cells in self.rows if len(set(own)) == len(own) > 1 else ():
+            if cells[0] in forms and cells[1] in forms:
+                if sorted(texts := [folded(as_text(cell)) for cell in cells]) == sorted(own):
+                    order = [texts.index(text) for text in own]
+                    again.add(id(cells))
+            elif order:
+                cells[:] = [cells[at] for at in order]
+        self.passed_over += self.take_rows(lambda cells: id(cells) in again) if again else []
 
     def _drop_notes(self) -> None:
         """A note is one of the last rows, far from full, that is set apart or reads as prose."""

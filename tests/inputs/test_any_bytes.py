@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.instances.test_tables import CLEAN, VARIATIONS, workbook
 
 from hffsbench import InputError, read, solve
 from hffsbench.inputs.reading import read_one
@@ -20,11 +19,15 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.plans.audit import audit
 from hffsbench.planner.plans.plan_reader import read_plan
 from tests.instances.test_research import FORMATS
+from tests.planner.reading.test_any_layout import CLEAR
+from tests.planner.reading.test_tables import CLEAN, VARIATIONS
 from tests.support.programs import start
 from tests.support.results import write
+from tests.support.tables import workbook
 
 SHOPS = [("a.txt", text) for text, _ in FORMATS.values()]
 SHOPS += [("a.csv", text) for text in VARIATIONS.values()]
+SHOPS += [("a.csv", text) for text, _ in CLEAR.values() if isinstance(text, str)]
 SHOPS += [
     ("a.csv", "job;cut;due;release;weight\nA;1:30;04.03.2027 08:00;2027-03-01;1,5\nMachines;2\n"),
     ("a.json", '{"machines": {"cut": 2}, "jobs": [{"job": "A", "cut": 1.5, "due": 3}]}'),

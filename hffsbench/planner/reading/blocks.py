@@ -29,32 +29,20 @@ def blocks(grid: Grid) -> Iterator[Grid]:
 
 def _starts(lines: list[Line]) -> Iterator[int]:
     """After a gap, a row of other headings with rows under it."""
-    seen = [_words(cells) for _, cells in lines[:_NEAR] if _is_header(cells)][:2]
     gaps = (at for at in range(1, len(lines) - 1) if lines[at][0] > lines[at - 1][0] + 1)
     last = 0
     for at in gaps:
         top = at + (sum(cell != "" for cell in lines[at][1]) == 1)
-        if top <= last + 1 or top + 1 >= len(lines) or not _is_header(header := lines[top][1]):
+        if top + 1 >= len(lines) or not _is_header(header := lines[top][1]):
             continue
         before = [cells for _, cells in lines[last : min(at, last + _NEAR)]]
-        has_table = any(_is_header(a) and any(map(is_value, b)) for a, b in pairwise(before))
-        is_again = _words(header) in seen[:1] and top == at
-        is_titled = (
-            _words(header) == _words(lines[last][1])
-            and headings.role_of(label_of(lines[at][1])) != "setup"
-        )
-        is_keyed = header[0] == "" or any(headings.role_of(w) in _KEYS for w in _words(header)[:2])
-        is_matrix = plain(label_of(lines[top + 1][1])) in _words(header)
-        same = (
-            is_again
-            or is_titled
-            or (
-                _words(header) in seen[:1]
-                and not is_matrix
-                and headings.role_of(label_of(lines[at][1])) is None
-            )
-        )
-        if has_table and not same and (is_keyed or is_matrix):
+        earlier = [a for a, b in pairwise(before) if _is_header(a) and any(map(is_value, b))]
+        words, title = _words(header), label_of(lines[at][1]) if top > at else ""
+        is_keyed = header[0] == "" or any(headings.role_of(word) in _KEYS for word in words[:2])
+        is_matrix = plain(label_of(lines[top + 1][1])) in words
+        is_again = any(sorted(words) == sorted(_words(own)) for own in earlier)
+        is_other = not is_again or is_matrix or headings.role_of(title) in ("setup", "route")
+        if earlier and is_other and (is_keyed or is_matrix):
             last = top
             yield at
 

@@ -71,6 +71,7 @@ def _merit(layout: Layout) -> tuple[bool, ...]:
     table, name = layout.table, layout.table.grid.name
     is_aside = table.grid.hidden or headings.mentions(name, vocabulary.NO_ORDERS)
     if isinstance(layout, Wide):
+        is_aside = is_aside or headings.mentions(name, vocabulary.ALLOWED)
         is_aside = is_aside or headings.role_of(name) in _NOT_TIMES or holds_setups(table)
     elif isinstance(layout, Long):
         is_aside = (

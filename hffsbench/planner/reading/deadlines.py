@@ -4,18 +4,21 @@ import re
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.table import sample
 from hffsbench.planner.reading.times import NEEDS_START, Times
 from hffsbench.planner.reading.units import stated_unit
 from hffsbench.planner.reading.work import is_dash
-from hffsbench.tables.cells import Cell, as_text, is_number
-from hffsbench.tables.dates import compact_date, is_date, serial_date
+from hffsbench.tables.cells import Cell, as_text, is_number, plain
+from hffsbench.tables.date_codes import coded_date, coded_forms, week_end
+from hffsbench.tables.dates import compact_date, is_date, serial_date, time_of_day
 from hffsbench.tables.durations import duration, is_clock
 from hffsbench.tables.numbers import Number
 from hffsbench.tables.sheet import Column
@@ -36,6 +39,7 @@ class Deadlines:
         self.remarks: dict[str, None] = {}  # for the account, each once
 
     def column(self, column: Column, is_due: bool) -> list[Deadline | None]:
+        self._complete(column)
         as_date = self._notation(column)
         known: dict[Cell, Deadline | None] = {"": None}
 
@@ -77,7 +81,7 @@ class Deadlines:
         if calendar is None:
             raise InputError(f'--due "{due}" is a date. {NEEDS_START}')
         moment = self._moment(when, True)
-        return Deadline(calendar.elapsed(moment), moment)
+        return Deadline(self._times.since_start(moment, "--due"), moment)
 
     def _moment(self, when: date, is_due: bool) -> datetime:
         if isinstance(when, datetime):
@@ -94,6 +98,21 @@ class Deadlines:
         self.remarks["a due date without a time means 00:00; --due-at 17:00 changes that"] = None
         return midnight
 
+    def _complete(self, column: Column) -> None:
+        """Write 2:30 PM as 14:30, and give 3 March the year that is nearest to the start."""
+        calendar, whole = self._times.calendar, dict[Cell, Cell]()
+        for cell in {cell for cell in column.cells if isinstance(cell, str) and not cell.isdigit()}:
+            is_time = not re.fullmatch(r"\d+h\d*", cell) or (
+                calendar and not stated_unit(column) and not cell.endswith("h")
+            )
+            if is_time and (clock := time_of_day(cell)):
+                whole[cell] = clock
+            elif calendar and (day := self._times.dates.nearest(cell, calendar.start.date())):
+                whole[cell] = day
+                self.remarks["a date without a year is the one nearest to the start"] = None
+        for _, cells in column.sheet.rows if whole else ():
+            cells[column.at] = whole.get(cells[column.at], cells[column.at])
+
     def _notation(self, column: Column) -> Callable[[int, Cell], date | None]:
         """How the cells that look like no dates stand for some, if they do."""
         cells, chosen = [c for c in sample(column) if not is_date(c)], self._options.due_as
@@ -105,6 +124,8 @@ class Deadlines:
             return lambda row, cell: (
                 self._times.when(column, row, cell) if is_number(cell) else None
             )
+        if numbers and (decode := self._coded(column, numbers)):
+            return lambda row, cell: decode(as_text(cell)) if is_number(cell) else None
         if numbers and (chosen or self._are_serials(column, numbers)):
             self.remarks[f"{column.name} is read as a spreadsheet's numbers for dates"] = None
             return lambda row, cell: self._serial(column, row, cell) if is_number(cell) else None
@@ -112,6 +133,37 @@ class Deadlines:
             self.remarks[f"{column.name} is read as times of the plan's first day"] = None
             return lambda row, cell: self._on_first_day(cell) if is_clock(cell) else None
         return lambda row, cell: None
+
+    def _coded(self, column: Column, cells: list[Cell]) -> Callable[[str], date | None] | None:
+        """For the numbers of weeks, and for rarer ways to write a date in digits."""
+        calendar, texts = self._times.calendar, list(map(as_text, cells))
+        if not all(map(str.isdecimal, texts)):
+            return None
+        is_week = not headings.words(vocabulary.WEEK_NUMBERS).isdisjoint(
+            plain(column.heading).split()
+        )
+        if calendar and is_week and all(len(text) < 3 and 0 < int(text) < 53 for text in texts):
+            if not self._options.due_as:
+                raise self._doubt(column, "the number of a calendar week", cells[0])
+            self.remarks[f"{column.name} is read as the Sunday of that calendar week"] = None
+            return partial(week_end, near=calendar.start.date())
+        near = calendar.start.date() if calendar else None
+        forms = [] if stated_unit(column) else coded_forms(texts, near, self._options.date_order)
+        if not forms:
+            return None
+        if not calendar:
+            raise self._doubt(column, f"the date {coded_date(texts[0], forms[0])}", cells[0])
+        if len(forms) > 1 and any(
+            coded_date(t, forms[0]) != coded_date(t, forms[1]) for t in texts
+        ):
+            raise DoubtError(
+                f'{column.place(column.cells.index(cells[0]))}: "{texts[0]}" seems to be a date. '
+                "Write it as 2027-03-01.",
+                Answer("if the day comes first", date_order="dmy"),
+                Answer("if the month does", date_order="mdy"),
+            )
+        self.remarks[f"{column.name} is read as dates, in {forms[0]}"] = None
+        return partial(coded_date, form=forms[0])
 
     def _serial(self, column: Column, row: int, cell: Cell) -> date:
         days = self._times.numbers.cell(column, row, cell)

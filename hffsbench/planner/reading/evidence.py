@@ -18,15 +18,17 @@ from hffsbench.planner.reading.table import (
     typical,
 )
 from hffsbench.planner.reading.units import stated_unit
-from hffsbench.planner.reading.work import is_dash, named_times, several_times
-from hffsbench.tables.cells import Cell, as_text, is_number
+from hffsbench.planner.reading.work import is_dash, named_times, several_times, timed_stop
+from hffsbench.tables.cells import Cell, as_text, is_number, plain
 from hffsbench.tables.dates import compact_date, is_date
-from hffsbench.tables.durations import duration
+from hffsbench.tables.durations import duration, unit_named
 from hffsbench.tables.sheet import Column
 
 _MEANT_AS_TIME = re.compile(
-    r"=.*|#[A-Z/0!?]+|[-+~]?[\d.,]+ ?[^\W\d]{0,8}\.?|nan|-?inf", re.IGNORECASE
+    r"=.*|#[A-Z/0!?]+|[-+~]?[\d.,]+ ?[^\W\d]{0,8}\.?|nan|-?inf|\d+ \d/\d|\d* ?[¼½¾⅓⅔]",
+    re.IGNORECASE,
 )
+_MAY_NAME_JOBS = (None, "other", "to", "route", "family")
 _MAY_BE_STAGES = (None, "time", "stage", "step", "from", "to", "delay")
 
 
@@ -43,17 +45,22 @@ class Stages(NamedTuple):
 
 
 def job_column(table: Table) -> Column | None:
+    jobs = table.having("job")
+    if len(jobs) > 1 and headings.bare(jobs[0].heading) != "job":
+        return min(jobs, key=lambda column: column.at)  # a "Work order" may be part of another
     if column := table.find("job", "order", "task", "lot"):
         return column
     column, first = table.find("name", "product"), next(iter(table.columns), None)
-    if first is None or first in table.ignored or table.role(first) not in (None, "other", "to"):
+    if first is None or first in table.ignored or table.role(first) not in _MAY_NAME_JOBS:
         return column
     texts = list(map(as_text, sample(first)))
     if column:
         own = sample(column)
         repeats = len(set(own)) < len(own) and len(set(texts)) == len(texts)
         return first if repeats and not holds_times(first) and not table.role(first) else column
-    if table.role(first) == "other" and (len(set(texts)) < len(texts) or any(map(is_date, texts))):
+    is_long = bool(table.find("stage", "step", "machine") and table.find("sequence", "step"))
+    is_shared = len(set(texts)) < len(texts) and not is_long
+    if table.role(first) and (is_shared or any(is_date(t) or ">" in t for t in texts)):
         return None
     counts = any(texts == [str(at + base) for at in range(len(texts))] for base in (0, 1))
     is_index = counts and len(texts) > 2 and not any(map(str.isdigit, first.heading))
@@ -64,7 +71,8 @@ def job_column(table: Table) -> Column | None:
 def holds_times(column: Column) -> bool:
     """Mostly times, or attempts at them: a slip must be reported, not make the stage vanish."""
     cells = [cell for cell in sample(column) if not is_dash(cell)]
-    verdicts = {cell: _is_time(cell) for cell in set(cells)}
+    is_step = headings.numbered_role(column.heading) in ("step", "task")
+    verdicts = {cell: _is_time(cell) or bool(is_step and timed_stop(cell)) for cell in set(cells)}
     like = sum(verdicts[cell] for cell in cells)
     return like > 0 and 4 * like >= len(cells)
 
@@ -96,9 +104,11 @@ def time_candidates(table: Table, taken: Collection[Column | None]) -> list[Colu
         ):
             continue  # the second is a data frame's index
         role = table.role(column)
+        if headings.mentions(column.heading, vocabulary.PRECEDENCE):
+            continue
         if role not in _MAY_BE_STAGES and not _is_preparing(table, column):
             continue
-        if holds_times(column) or (_has_odd_notation(column) and stated_unit(column)):
+        if holds_times(column):
             found.append(column)
     return found
 
@@ -120,40 +130,57 @@ def weigh(
         named = table.flagged("stage")
         candidates = [column for column in candidates if column not in named]
         table.reasons |= dict.fromkeys(candidates, "not among --stage-column")
-        new = [column for column in candidates if evidence[column] and options.settings]
-        return Stages(
-            named,
-            True,
-            _doubt(new[0], "is new to the settings", sorted([*named, new[0]], key=lambda c: c.at))
-            if new
-            else None,
-        )
+        new = {c: "is new to the settings" for c in candidates if evidence[c] and options.settings}
+        return Stages(named, True, _doubt(new, named) if new else None)
     for column in candidates:
         if reason := _ruled_out(column, evidence):
             table.reasons[column] = reason
-    stages = [column for column in candidates if column not in table.reasons]
-    evident = any(evidence[column] for column in stages)
-    runs = _runs(table, stages)
-    for column in stages:
-        if cause := _suspect(table, column, evidence, runs, options):
-            return Stages(stages, evident, _doubt(column, cause, stages))
-    for column in table.free if stages else ():
-        inside = stages[0].at < column.at < stages[-1].at
-        beside = stages[0].at - 2 < column.at < stages[-1].at + 2 and headings.names_work(
-            column.heading.split()[-1] if column.heading else ""
+    runs = _runs(table, [column for column in candidates if column not in table.reasons])
+    evident = [run for run in runs if any(evidence[column] for column in run)]
+    if sum(map(len, evident)) > 1:
+        apart = (column for run in runs if run not in evident for column in run)
+        table.reasons |= dict.fromkeys(apart, "apart from the stages, and not marked as a time")
+        runs = evident
+    stages = [column for run in runs for column in run]
+    causes = {c: cause for c in stages if (cause := _suspect(table, c, evidence, runs, options))}
+    rest = [
+        column for column in table.free if column not in (job, *aside) and column not in evidence
+    ]
+    causes |= {c: "stands among the stages" for c in rest if stages and _may_be_stage(c, stages)}
+    if causes:
+        return Stages(stages, bool(evident), _doubt(causes, stages))
+    return Stages(stages, bool(evident), _unreadable(table, rest, stages, known))
+
+
+def _may_be_stage(column: Column, stages: list[Column]) -> bool:
+    """As "Pressure test" may, though its heading has a word for something else."""
+    if not (headings.may_be_work(column.heading) and holds_times(column)):
+        return False
+    reach = 2 * headings.names_work(column.heading.split()[-1])
+    return stages[0].at - reach < column.at < stages[-1].at + reach
+
+
+def _unreadable(
+    table: Table, rest: list[Column], stages: list[Column], known: Collection[str]
+) -> DoubtError | None:
+    """A stage must not vanish for the way its times are written."""
+    for column in (column for column in rest if table.role(column) in (None, "time")):
+        inside = bool(stages) and stages[0].at < column.at < stages[-1].at
+        is_named, cells = evidence_for(column, known), list(map(as_text, sample(column)[:100]))
+        odd = [cell for cell in cells if not (is_number(cell) or is_dash(cell))]
+        if not odd or not (inside or is_named):
+            continue
+        has_hints = is_named and (
+            any(map(is_number, cells))
+            or any(map(unit_named, plain(" ".join(odd)).split()))
+            or any(cell == "?" or headings.mentions(cell, vocabulary.NOT_KNOWN) for cell in odd)
+            or stated_unit(column)
         )
-        if (inside or beside) and headings.may_be_work(column.heading) and holds_times(column):
-            with_it = sorted([*stages, column], key=lambda own: own.at)
-            return Stages(stages, evident, _doubt(column, "stands among the stages", with_it))
-    for column in table.free:
-        if column != job and column not in (*evidence, *aside) and not table.role(column):
-            inside = bool(stages) and stages[0].at < column.at < stages[-1].at
-            if _has_odd_notation(column) and (inside or evidence_for(column, known)):
-                fault = f'"{as_text(sample(column)[0])[:40]}" is not a time'
-                place = f'{table.place}, column "{column.name}"'
-                question = f"{place}: {fault}. Correct it, if this is a stage."
-                return Stages(stages, evident, DoubtError(question, _ignoring(column)))
-    return Stages(stages, evident)
+        if has_hints or _has_odd_notation(column):
+            place = column.place(list(map(as_text, column.cells)).index(odd[0]))
+            question = f'{place}: "{odd[0][:40]}" is not a time. Correct it, if this is a stage.'
+            return DoubtError(question, Answer("if it is no stage", ignore=flag_name(column)))
+    return None
 
 
 def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
@@ -210,7 +237,9 @@ def _suspect(
     if is_long and any(stated_unit(other) in ("minutes", "seconds", "hours") for other in others):
         return "has a much longer unit than the stages"
     if evidence[column]:
-        return None
+        is_vague = evidence[column] == Evidence.NAME and " " in headings.subject(column.heading)
+        is_large = is_vague and typical(column) > 10 * max(map(typical, others[:20])) > 0
+        return "has far larger numbers than the stages" if is_large else None
     if options.machines and len(re.findall(r"\d+", options.machines)) == len(others) + 1 > 2:
         return None
     run = next(run for run in runs if column in run)
@@ -229,12 +258,18 @@ def _suspect(
 
 def _unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | None:
     own, sizes = rough_numbers(column), list(filter(None, map(typical, others)))
+    theirs = [number for other in others for number in rough_numbers(other) if number]
     if not (own and sizes) or len(column.heading) == 1:
         return None
     if typical(column) > max(sizes) * (8 if has_due else 3.5) and len(own) > 2:
         return "has far larger numbers than the stages"
     if len(own) > 3 and max(own) <= 5 and min(sizes) >= 10 and all(map(float.is_integer, own)):
         return "has far smaller numbers than the stages"
+    if len(own) > 2 and len(others) > 1 and all(map(evidence_for, others)):
+        if min(own) > max(theirs) and typical(column) > 2.5 * max(sizes):
+            return "has far larger numbers than the stages"
+        if max(own) < min(theirs) and 2.5 * typical(column) < min(sizes):
+            return "has far smaller numbers than the stages"
     cents = all(re.fullmatch(r"\d+[.,]\d\d", as_text(cell)) for cell in sample(column))
     if cents and all(number.is_integer() for other in others for number in rough_numbers(other)):
         return "looks like a price"
@@ -253,18 +288,21 @@ def _runs(table: Table, stages: list[Column]) -> list[list[Column]]:
     return [list(run) for is_stage, run in groupby(columns, own.__contains__) if is_stage]
 
 
-def _doubt(column: Column, cause: str, stages: list[Column]) -> DoubtError:
-    table, name = table_of(column), flag_name(column)
-    answers = [_ignoring(column), Answer("if it is one", stage_column=list(map(flag_name, stages)))]
+def _doubt(causes: dict[Column, str], stages: list[Column]) -> DoubtError:
+    """About all of these columns at once."""
+    (first, cause), *others = causes.items()
+    table, names = table_of(first), list(map(flag_name, causes))
+    every = list(map(flag_name, sorted({*stages, *causes}, key=lambda column: column.at)))
+    answers = [
+        Answer("if they are no stages" if others else "if it is no stage", ignore=names),
+        Answer("if they are" if others else "if it is one", stage_column=every),
+    ]
     if not table.find("due") and "larger" in cause:
-        answers.append(Answer("if it holds the due dates", due_column=name))
-    if "apart" in cause or "smaller" in cause:
-        answers.append(Answer("if it holds the jobs' weights", weight_column=name))
-    return DoubtError(f'{table.place}, column "{column.name}" {cause}.', *answers)
-
-
-def _ignoring(column: Column) -> Answer:
-    return Answer("if it is no stage", ignore=flag_name(column))
+        answers.append(Answer("if it holds the due dates", due_column=names[0]))
+    if not table.find("weight") and ("apart" in cause or "smaller" in cause):
+        answers.append(Answer("if it holds the jobs' weights", weight_column=names[0]))
+    said = ", and ".join(f'"{column.name}" {own}' for column, own in list(causes.items())[:5])
+    return DoubtError(f"{table.place}, column {said}.", *answers)
 
 
 def _is_preparing(table: Table, column: Column) -> bool:

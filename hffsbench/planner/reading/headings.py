@@ -21,6 +21,7 @@ _MEASURED = ("quantity", "lot_size", "base", "capacity", "speed")
 _WORK = tuple(plain(vocabulary.WORK).split())
 _PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
 _AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
+_RATE = re.compile(r"(\w+)\.? ?(?:/| per ) ?(\w+)")
 _LABEL = re.compile(r"(.*?) ?(\d{1,4}|(?<= )[a-z])")
 
 
@@ -54,14 +55,16 @@ def bare(heading: str) -> str:
 
 def mentions(text: str, entry: str) -> bool:
     """Whether the text has one of the words of an entry of the vocabulary."""
-    own = _spaced(text)
+    own = re.sub(r"\b(ship|sold|bill) to\b", r"\1to", _spaced(text))
     inside = (word for word in words(entry) if len(word) > 5 or word[0] > "\u1100")
-    return not words(entry).isdisjoint(own.split()) or any(word in own for word in inside)
+    endings = tuple(words(entry) & words(vocabulary.ENDINGS))
+    is_among = any(word in words(entry) or word.endswith(endings) for word in own.split())
+    return is_among or any(word in own for word in inside)
 
 
 def _spaced(text: str) -> str:
     """The plain words, with a number apart from its word."""
-    own = re.sub(r"\bset up|\bchange over", lambda m: m[0].replace(" ", ""), plain(text[:200]))
+    own = re.sub(r"\b(set up|change over|make ready|c o\b)", "setup", plain(text[:200]))
     return re.sub(r"(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", own)
 
 
@@ -111,19 +114,32 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
         is_penalty = found and found[0] == "weight" and not may_be_mass(heading)
         if not is_penalty and not mentions(heading, vocabulary.KEYWORDS["quantity"]):
             return "other", 0
+    if _is_working_time(heading):
+        return "capacity", _BY_KEYWORD
     if found:
         return found
     if numbered_role(heading) or _is_numbered_work(heading):
         return None, 0
-    outside = re.sub(r"/.*", "", _BRACKETS.sub(" ", heading))
+    outside = re.sub(r"(?<![Cc])/.*", "", _BRACKETS.sub(" ", heading))
     for role, keywords in vocabulary.KEYWORDS.items():
         if mentions(outside, keywords) and not (role == "other" and unit_of(heading)):
             return role, _BY_KEYWORD
-    if mentions(outside, vocabulary.MEASURES) and not unit_of(heading):
+    if mentions(outside, vocabulary.MEASURES) and not (unit_of(heading) or numbered(heading)):
         return "other", _BY_KEYWORD
     if mentions(outside, vocabulary.NOT_WORK) and not (unit_of(heading) or names_work(heading)):
         return "other", _BY_KEYWORD
     return None, 0
+
+
+def _is_working_time(heading: str) -> bool:
+    """As "Hours per day" and "Available hours" are."""
+    own = plain(heading).split()
+    units = [unit_named(word) for word in own]
+    is_daily = (
+        "hours" in units and bool({"days", "weeks"} & set(units)) and bool(_PER.search(heading))
+    )
+    is_offered = len(own) == 2 and "hours" in units and bool({"shift", "working"} & set(own))
+    return (is_daily or is_offered) and not names_work(heading)
 
 
 def _is_numbered_work(heading: str) -> bool:
@@ -188,17 +204,21 @@ def unit_of(heading: str) -> str | None:
 
 
 def rate_unit(heading: str) -> str | None:
-    """As in "Fill (pcs/h)"."""
-    found = re.search(r"(\w+)\.? ?(?:/| per ) ?(\w+)", heading)
-    if found and plain(found[1]) in words(vocabulary.PER_PIECE) | {"units", "parts"}:
-        return unit_named(found[2])
-    return None
+    """As in "Fill (pcs/h)" or "Weave (m/min)"."""
+    found = _RATE.search(heading)
+    if not found or unit_named(found[1]) or mentions(heading, vocabulary.MONEY):
+        return None
+    is_piece = plain(found[1]) in words(vocabulary.PER_PIECE) | {"units", "parts"}
+    return (
+        unit_named(found[2]) if is_piece or _BRACKETS.search(heading[found.start() - 1 :]) else None
+    )
 
 
 def per(heading: str) -> Per | None:
     """What a time is for, if not for the whole job."""
-    if rate_unit(heading):
-        return Per(1, "")
+    if rate_unit(heading) and (rate := _RATE.search(heading)):
+        what = plain(rate[1])
+        return Per(1, "" if what in words(vocabulary.PER_PIECE) | {"units", "parts"} else what)
     spaced = heading.replace("_", " ")
     if not (found := _PER.search(spaced)):
         is_cycle = mentions(heading, vocabulary.PER_PIECE_TIMES) and not re.search(r"\d", heading)
@@ -216,7 +236,8 @@ def per(heading: str) -> Per | None:
 
 
 def names_work(heading: str) -> bool:
-    return any(word.startswith(_WORK) for word in bare(heading).split())
+    own = bare(heading).split()
+    return own[-1:] not in (["to"], ["by"], ["via"]) and any(word.startswith(_WORK) for word in own)
 
 
 def names_machines_of(heading: str) -> bool:

@@ -1,4 +1,4 @@
-"""What a reading did not use: each column, row and sheet is carried along, named, or asked about."""
+"""Each column, row and sheet that a reading did not use is carried along, named or asked about."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -10,9 +10,9 @@ from hffsbench.planner.reading.book import Book
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.links import Links
-from hffsbench.planner.reading.table import Table, holds_values, listed, sample
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed, sample
 from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.planner.reading.work import Account
+from hffsbench.planner.reading.work import Account, Work, is_dash
 from hffsbench.tables.cells import Cell, Line, as_text
 from hffsbench.tables.sheet import Column
 
@@ -29,11 +29,20 @@ _SHAPE_THE_PLAN = ("setup", "route", "machines", "machine", "due", "release", "w
 _WAYS_BACK = {"hidden": "hidden; --hidden keep reads them", "finished": "finished"}
 
 
-def carried_along(links: Links, account: Account) -> dict[str, list[Cell | None]]:
+def carried_along(work: Work, links: Links, account: Account) -> dict[str, list[Cell | None]]:
     """The other columns, by job."""
     details, carried, unused = dict[str, list[Cell | None]](), [], []
     for table in links.tables:
-        for column in filter(sample, table.free):
+        for column in table.free:
+            if not (filled := [cell for cell in sample(column) if not is_dash(cell)]):
+                unused += [f"{column.name} (empty)"] * (table.role(column) is None)
+                continue
+            if headings.mentions(column.heading, vocabulary.PRECEDENCE) and set(filled) - {0, "0"}:
+                if not work.rows:  # beside operations, it mostly repeats each job's route
+                    raise _no_precedence(
+                        f'{table.place}, column "{column.name}"', flag_name(column)
+                    )
+                table.reasons[column] = "only a job's own route is kept"
             is_carried = False
             if column.heading and column.name not in details:
                 with suppress(InputError):  # a job's rows differ
@@ -49,6 +58,13 @@ def carried_along(links: Links, account: Account) -> dict[str, list[Cell | None]
         ]
     account["ignored"], account["carried along"] = listed(unused, 200), listed(carried, 200)
     return details
+
+
+def _no_precedence(place: str, name: str) -> DoubtError:
+    return DoubtError(
+        f"{place}: a job cannot be made to wait for another. Join such jobs in one route.",
+        Answer("to plan them in any order", ignore=name),
+    )
 
 
 def _reason(table: Table, column: Column) -> str:
@@ -101,6 +117,8 @@ def _why_unread(table: Table, options: ReadOptions) -> str:
         return "no numbers"
     if table.grid.hidden:
         return "hidden"
+    if headings.mentions(name, vocabulary.PRECEDENCE):
+        raise _no_precedence(table.place, name)
     role = headings.role_of(name)
     is_overridden = role in ("machines", "machine") and options.machines
     if role in _SHAPE_THE_PLAN and not is_overridden and not (options.sheet and role == "time"):

@@ -139,17 +139,13 @@ class Links:
         labels = [c for c in table.free if c == own or table.role(c) in _LABELS]
         labels.sort(key=lambda column: column != own)
         if job and has_data and not self._orders and not data_columns(main, "due"):
-            are_products = main.role(job) == "product"
-            for column in labels:
+            are_products = main.role(job) in ("product", "route", "family", "other")
+            for column in labels if table.find("due", "quantity") else ():
                 wanted = set(keys(column.cells))
-                is_ours = 2 * len(wanted & names) > len(wanted) and not (
-                    own and own != column and covers(own, names)
+                is_ours = 2 * len(wanted & names) > len(wanted) and (
+                    column == own or not (own and covers(own, names))
                 )
-                if (
-                    is_ours
-                    and (are_products or (column != own and table.role(column) == "product"))
-                    and table.find("due", "quantity")
-                ):
+                if is_ours and (are_products or (column != own and not holds_values(column))):
                     self._orders = _Join(table, column, None)
                     return
         if self._orders and (own_names := job_column(self._orders.table)):
@@ -163,7 +159,7 @@ class Links:
             if covers(labels[0], set(keys(target.cells))):
                 self._joins.append(_Join(table, labels[0], target))
                 return
-        is_alike = len(table.rows) == len(names) and (own is None or job is None)
+        is_alike = len(table.rows) == len(names) and own is None
         if has_data and is_alike and not self._orders:
             self._joins.append(_Join(table, None, None))
 
@@ -199,7 +195,7 @@ class Links:
         )
 
 
-_LABELS = (None, "job", "order", "task", "lot", "name", "product", "other")
+_LABELS = (None, "job", "order", "task", "lot", "name", "product", "route", "family", "other")
 
 
 def data_columns(table: Table, role: Role) -> list[Column]:
@@ -231,6 +227,8 @@ def _may_describe_jobs(table: Table) -> bool:
     if is_aside and not (table.find("due") and not headings.mentions(name, vocabulary.NO_ORDERS)):
         return False
     if headings.role_of(name) in ("setup", "route", "machines", "machine") or not table.rows:
+        return False
+    if headings.mentions(name, vocabulary.ALLOWED):
         return False
     timed = [c for c in table.free if not table.role(c) and evidence_for(c) and holds_times(c)]
     return len(timed) < 2 and not (table.find("time") and table.find("stage", "step", "machine"))

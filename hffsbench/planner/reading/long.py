@@ -158,6 +158,7 @@ def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputE
         "operations' times.",
         *(Answer("to use that alone", time_column=flag_name(column)) for column in found[:3]),
         Answer("if the second is a set-up", time_column=first, setup_column=second),
+        Answer("if the first is", time_column=second, setup_column=first),
     )
 
 

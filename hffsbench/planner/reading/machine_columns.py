@@ -7,7 +7,7 @@ from itertools import groupby
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.table import Table, listed, sample
+from hffsbench.planner.reading.table import Table, listed
 from hffsbench.planner.reading.work import is_dash
 from hffsbench.tables.sheet import Column
 
@@ -31,7 +31,7 @@ def by_stage(
     if not shared or len(dict(groups)) < len(groups):
         return each_alone
     if options.across is None:
-        if _are_counted(table, columns, options) or _are_in_turn(groups, table):
+        if _are_counted(table, columns, options) or _are_in_turn(groups, table, options):
             return each_alone
         if not all(_is_machine(parts[c][1], s) for s, own in shared for c in own):
             raise DoubtError(
@@ -81,7 +81,9 @@ def _are_counted(table: Table, columns: Sequence[Column], options: ReadOptions) 
     return bool(row and all(row[1][column.at] != "" for column in columns))
 
 
-def _are_in_turn(groups: list[tuple[str, list[Column]]], table: Table) -> bool:
+def _are_in_turn(
+    groups: list[tuple[str, list[Column]]], table: Table, options: ReadOptions
+) -> bool:
     """M1, M2 and M3 are a flowshop, unless gaps suggest that not every machine can do a job."""
     shared = [(stage, own) for stage, own in groups if len(own) > 1]
     if any(headings.names_work(s) or headings.mentions(s, vocabulary.LINES) for s, _ in shared):
@@ -90,5 +92,6 @@ def _are_in_turn(groups: list[tuple[str, list[Column]]], table: Table) -> bool:
         return not any(headings.subject(stage) for stage, _ in shared)
     columns = groups[0][1]
     are_machines = headings.numbered_role(columns[0].heading) == "machine"
-    has_dash = any(is_dash(cell) for column in columns for cell in sample(column))
-    return not (are_machines and has_dash and not table.find("route"))
+    if not are_machines or options.empty or table.find("route", "sequence"):
+        return True
+    return not any(cell == "" or is_dash(cell) for column in columns for cell in set(column.cells))

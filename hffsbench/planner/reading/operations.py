@@ -1,15 +1,13 @@
 """From the rows of a long table to each job's steps."""
 
-import re
 from collections.abc import Sequence
 from itertools import chain, groupby
 from typing import NamedTuple
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.names import Names, lot_names, repeats_answers
-from hffsbench.planner.reading.pools import Step, pooled, work_of
+from hffsbench.planner.reading.pools import Step, are_local, pooled, work_of
 from hffsbench.planner.reading.row_order import common_route, in_route_order
 from hffsbench.planner.reading.table import Table, flag_name, keys, listed
 from hffsbench.planner.reading.work import (
@@ -21,7 +19,7 @@ from hffsbench.planner.reading.work import (
     machine_lists,
     on_machines,
 )
-from hffsbench.tables.cells import Cell, as_text
+from hffsbench.tables.cells import Cell
 from hffsbench.tables.sheet import Column
 
 
@@ -56,7 +54,9 @@ def read_operations(
         if not each:
             raise time.error(own[0], f'the job "{name}" has no time at all. Give it one.')
         steps.append(_merged(name, each, ranks, labels, place, options))
-    is_local = not (columns.machines or len(columns.times) > 1) or _are_local(table, columns, steps)
+    is_local = not (columns.machines or len(columns.times) > 1) or are_local(
+        steps, by_stage=bool(columns.stage and table.role(columns.stage) == "stage")
+    )
     if options.across == "machines" and not columns.machines and len(columns.times) == 1:
         is_local = False
     work = (work_of if is_local else pooled)(names, steps, job_of, time)
@@ -192,21 +192,3 @@ def _twice(job: str, row: int, labels: list[str], place: Column, one_stage: bool
         Answer("if it needs only one of them", across="machines"),
         in_turn,
     )
-
-
-def _are_local(table: Table, columns: Columns, steps: list[list[Step]]) -> bool:
-    """Whether each stage numbers its own machines, so that its M1 is not another's."""
-    machines: dict[str, set[str]] = {}
-    for step in (step for own in steps for step in own):
-        machines.setdefault(step.stage, set()).update(
-            step.time if isinstance(step.time, dict) else ()
-        )
-    if columns.stage is None or "" in machines:
-        return False
-    named = [own for own in machines.values() if own]
-    generic = all(
-        re.fullmatch(r"\d\d?|[A-Z]", as_text(name)) or headings.numbered_role(name) == "machine"
-        for own in named
-        for name in own
-    )
-    return generic and bool(named) and bool(set.intersection(*named))

@@ -1,8 +1,10 @@
 """Stages from machines: those that can stand in for each other, however indirectly, form one."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hffsbench.planner.reading.headings import numbered_role
 from hffsbench.planner.reading.names import Names
 from hffsbench.planner.reading.table import key
 from hffsbench.planner.reading.work import Time, Work, in_natural_order
@@ -32,6 +34,31 @@ def work_of(names: Names, steps: list[list[Step]], job_of: Sequence[int], column
         [[step.row for step in own] for own in steps],
         names.orders,
     )
+
+
+def steps_of(work: Work) -> list[list[Step]]:
+    nothing = [[0] * len(route) for route in work.routes]
+    rows = work.rows or [[job] * len(route) for job, route in enumerate(work.routes)]
+    lists = zip(work.routes, work.times, work.setups or nothing, rows, strict=True)
+    return [list(map(Step, *own)) for own in lists]
+
+
+def are_local(steps: list[list[Step]], by_stage: bool) -> bool:
+    """Whether each stage numbers its own machines, so that its first is not another's.
+
+    The M1 of a stage may be its own, but that of a mere operation is the shop's.
+    """
+    machines: dict[str, set[str]] = {}
+    for step in (step for own in steps for step in own):
+        names = step.time if isinstance(step.time, dict) else ()
+        machines.setdefault(step.stage, set()).update(names)
+    named = [own for own in machines.values() if own]
+    if "" in machines or not named:
+        return "" not in machines
+    every = set.union(*named)
+    are_bare = all(re.fullmatch(r"\d\d?|[A-Z]", name) for name in every)
+    are_generic = by_stage and all(numbered_role(name) == "machine" for name in every)
+    return (are_bare and by_stage) or ((are_bare or are_generic) and bool(set.intersection(*named)))
 
 
 def pooled(names: Names, steps: list[list[Step]], job_of: Sequence[int], column: Column) -> Work:

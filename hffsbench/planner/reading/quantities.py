@@ -33,11 +33,11 @@ class Quantities:
             self._unused = self._quantity is not None and holds_values(self._quantity)
             return work
         amounts = {column: self._by_job(column, work) for column, _ in per_stage.values()}
-        work = self._in_lots(work, amounts, account)
+        whole, work = work, self._in_lots(work, amounts, account)
         by_row = {
             c: self._read(c)
             for c in amounts
-            if work.rows and c.sheet is work.columns[""].sheet and not self._options.lot_size_column
+            if work.rows and c.sheet is work.columns[""].sheet and work is whole
         }
         base = self._columns.get("base")
         bases = self._read(base) if base and work.rows else None
@@ -59,7 +59,7 @@ class Quantities:
             for job, (route, times) in enumerate(zip(work.routes, work.times, strict=True))
         ]
         for column in (*amounts, *filter(None, [base])):
-            table_of(column).reasons[column] = ""  # it is carried along, for people to read
+            table_of(column).use_and_carry(column)
         where = "" if len(per_stage) == len(work.stages) else f", at {listed(list(per_stage))}"
         account["quantities"] = (
             f"times are multiplied by {listed([c.name for c in amounts])}{where}"
@@ -77,12 +77,19 @@ class Quantities:
         says_whole = any(
             re.search(r"total|/|\bper\b", c.heading.lower()) for c in work.columns.values()
         )
-        if says_whole or (len(work.jobs) < 3 and not self._links.by_product):
+        if says_whole:
             return
         total = sum(
             max(t.values()) if isinstance(t, dict) else t for own in work.times for t in own
         )
-        if self._links.by_product or (due and total <= min(due)):
+        is_routing = bool(work.rows and work.setups)  # whose run times are mostly for one piece
+        is_lots = headings.mentions(column.heading, vocabulary.LOTS)
+        if (
+            self._links.by_product
+            or is_routing
+            or is_lots
+            or (due and len(due) > 2 and total <= min(due))
+        ):
             raise DoubtError(
                 f'{column.sheet.place}, column "{column.name}": nothing says whether the times '
                 "are for one piece or for all.",
@@ -114,15 +121,22 @@ class Quantities:
         return found
 
     def _amounts(self, per: Per, time: Column) -> Column | None:
-        numeric = [c for table in self._links.tables for c in table.free if holds_values(c)]
+        numeric = [
+            column
+            for table in self._links.tables
+            for column in table.free
+            if table.role(column) in (None, "quantity", "other")
+            and holds_values(column)
+            and not (
+                headings.unit_of(column.heading)
+                or headings.mentions(column.heading, vocabulary.MONEY)
+            )
+        ]
         if per.what:
-            words = {
-                c: plain(c.heading).split() for c in numeric if not headings.unit_of(c.heading)
-            }
             is_whole = per.what in headings.words(vocabulary.PER_ORDER)
-            for column, own in words.items():
-                plural = {f"{per.what}s", f"{per.what}es"} | (set() if is_whole else {per.what})
-                if plural & set(own) and not headings.per(column.heading):
+            forms = {f"{per.what}s", f"{per.what}es"} | (set() if is_whole else {per.what})
+            for column in numeric:
+                if forms & set(plain(column.heading).split()):
                     return column
             if is_whole:
                 return None
@@ -130,16 +144,17 @@ class Quantities:
                 return self._quantity
         elif self._quantity:
             table = table_of(self._quantity)
-            return (
-                table.only("quantity", list(filter(holds_values, table.having("quantity"))))
-                or self._quantity
-            )
-        unknown = [c for c in numeric if table_of(c).role(c) in (None, "quantity") or per.what]
-        if unknown:
+            columns = list(filter(holds_values, table.having("quantity")))
+            return table.only("quantity", columns) or self._quantity
+        else:
+            numeric = [
+                c for c in numeric if not table_of(c).role(c) or headings.may_be_work(c.heading)
+            ]
+        if numeric:
             raise DoubtError(
                 f'{time.sheet.place}, column "{time.name}": its times need a quantity.',
-                *(Answer("if that is it", quantity_column=flag_name(c)) for c in unknown[:3]),
-                Answer("if none is", ignore=list(map(flag_name, unknown))),
+                *(Answer("if that is it", quantity_column=flag_name(c)) for c in numeric[:3]),
+                Answer("if none is", ignore=list(map(flag_name, numeric))),
             )
         return None
 
@@ -172,32 +187,35 @@ class Quantities:
         return [value or 0 for value in found]
 
     def _in_lots(self, work: Work, amounts: dict[Column, list[Number]], account: Account) -> Work:
-        column, quantity = self._columns.get("lot_size"), self._quantity
-        if column is None or quantity is None or column == quantity or quantity not in amounts:
-            return work
-        sizes = self._links.by_job(column, self._read(column))
+        """By a count of lots, or by their size. Each lot's share replaces the amounts."""
+        (quantity, whole), size = next(iter(amounts.items())), self._columns.get("lot_size")
+        sizes: Sequence[Number | None] = [1] * len(whole)
+        is_count = headings.mentions(quantity.heading, vocabulary.LOTS) and len(amounts) == 1
+        if not is_count:
+            if size is None or size == quantity:
+                return work
+            sizes = self._links.by_job(size, self._read(size))
         counts = [
-            int(-(-n // size)) if size and n else 1
-            for n, size in zip(amounts[quantity], sizes, strict=True)
+            int(-(-n // own)) if own and n else 1 for n, own in zip(whole, sizes, strict=True)
         ]
         if max(counts) == 1:
             return work
-        if not self._options.lot_size_column:
-            raise DoubtError(
-                f'{column.sheet.place}, column "{column.name}": some orders are larger than this.',
-                Answer("to split them into lots", lot_size_column=flag_name(column)),
-                Answer("to run each whole", ignore=flag_name(column)),
-            )
-        if len(amounts) > 1:
-            raise InputError(f"{column.sheet.place}: lots need one quantity for all stages.")
-        check_shop_size(table_of(column), sum(counts), len(work.stages))
+        if size and not is_count:
+            if not self._options.lot_size_column:
+                raise DoubtError(
+                    f'{size.sheet.place}, column "{size.name}": some orders are larger than this.',
+                    Answer("to split them into lots", lot_size_column=flag_name(size)),
+                    Answer("to run each whole", ignore=flag_name(size)),
+                )
+            if len(amounts) > 1:
+                raise InputError(f"{size.sheet.place}: lots need one quantity for all stages.")
+            table_of(size).use_and_carry(size)
+            account["lot sizes"] = size.name
+        check_shop_size(table_of(quantity), sum(counts), len(work.stages))
         lots = [(job, lot) for job, count in enumerate(counts) for lot in range(count)]
-        whole = amounts[quantity]
         amounts[quantity] = [
             min(sizes[j] or whole[j], whole[j] - lot * (sizes[j] or 0)) for j, lot in lots
         ]
         names = [f"{work.jobs[j]}/{lot + 1}" if counts[j] > 1 else work.jobs[j] for j, lot in lots]
         orders = [(work.orders or work.jobs)[job] for job, _ in lots]
-        table_of(column).reasons[column] = ""
-        account["lot sizes"] = column.name
         return self._links.repeat(work, [job for job, _ in lots], distinct(names), orders)

@@ -11,7 +11,7 @@ from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import job_column
 from hffsbench.planner.reading.names import Names
-from hffsbench.planner.reading.pools import Step, pooled, work_of
+from hffsbench.planner.reading.pools import Step, pooled, steps_of, work_of
 from hffsbench.planner.reading.table import Table, keys, listed, rough_numbers, sample
 from hffsbench.planner.reading.work import Account, Layout, Work, is_dash, on_machines
 from hffsbench.tables.cells import as_text, is_number
@@ -65,7 +65,7 @@ def rerouted(
         return work
     table.use(*routes.columns)
     source = listed([c.name for c in routes.columns]) if table is layout.table else table.place
-    steps = _steps(work)
+    steps = steps_of(work)
     stops = {stop: _stage(stop, work.stages, routes) for own in routes.stops for stop in own}
     across = options.across or _across(work, routes, all(stops.values()))
     names, column = Names(work.jobs, work.orders), layout.timed[0]
@@ -97,12 +97,21 @@ def _routes(table: Table, work: Work, layout: Layout, is_named: bool) -> _Routes
             for cell, own in zip(lists[0].cells, work.routes, strict=True)
         ]
         return _Routes(table, stops, list(range(len(stops))), lists[:1])
-    job = job_column(table) if layout.job else None
+    job, jobs = job_column(table), keys(work.jobs)
+    main = layout.table
+    if job and not set(jobs) & set(keys(job.cells)) and not work.rows:  # as "R1" names a route
+        owners = (c for c in main.free if set(keys(c.cells)) <= set(keys(job.cells)))
+        if owner := next(owners, None):
+            jobs = keys(owner.cells)
+            main.use_and_carry(owner)
+    elif job is None:
+        jobs = [str(at + 1) for at in range(len(jobs))]
     rows: dict[str, list[int]] = {}
     for row, name in enumerate(keys(job.cells) if job else map(str, range(1, len(table.rows) + 1))):
         rows.setdefault(name, []).append(row)
-    jobs = keys(work.jobs) if job else [str(at + 1) for at in range(len(work.jobs))]
-    if 2 * len(rows.keys() & set(jobs)) <= len(jobs):
+    if 2 * len(rows.keys() & set(jobs)) <= len(set(jobs)) or (
+        job is None and len(rows) != len(jobs)
+    ):
         return None
     is_named = is_named or headings.role_of(table.grid.name) in (
         "route",
@@ -165,7 +174,7 @@ def _is_list(column: Column, work: Work) -> bool:
 
 
 def _look_like_routes(columns: list[Column], work: Work) -> bool:
-    cells = {as_text(cell) for column in columns for cell in sample(column)}
+    cells = {as_text(cell) for column in columns for cell in sample(column) if not is_dash(cell)}
     if all(map(str.isdigit, cells)):
         rows = list(zip(*map(rough_numbers, columns), strict=False))
         return len(columns) == len(work.stages) == len(cells) and all(
@@ -173,7 +182,7 @@ def _look_like_routes(columns: list[Column], work: Work) -> bool:
         )
     are_steps = all(headings.numbered_role(column.heading) for column in columns)
     return not any(map(is_number, cells)) and (
-        are_steps or all(headings.stage_named(c, work.stages) or is_dash(c) for c in cells)
+        are_steps or all(headings.stage_named(c, work.stages) for c in cells)
     )
 
 
@@ -194,13 +203,14 @@ def _across(work: Work, routes: _Routes, are_stages: bool) -> str:
         headings.numbered_role(stage) or (stage.isdigit() and "number") for stage in work.stages
     }
     are_numbers = all(stop.isdigit() for own in routes.stops for stop in own)
+    is_bare = not any(column.heading for column in work.columns.values())
     is_json = routes.table.header_row == 0
     if roles <= {"step", "task", "time"} or (
         roles <= {"number", "stage"}
         and (not are_stages or (not are_numbers and "number" in roles) or is_json)
     ):
         return "steps"
-    if not are_numbers or None in roles or False in roles:
+    if not are_numbers or (roles & {None, False} and not is_bare):
         return "stages"
     by_step = all(headings.numbered_role(c.heading) in ("step", "task") for c in routes.columns)
     if roles == {"machine"} and (by_step or len(routes.columns) == 1):
@@ -215,9 +225,9 @@ def _across(work: Work, routes: _Routes, are_stages: bool) -> str:
 
 def _are_places(work: Work, routes: _Routes) -> bool:
     headed = [headings.stage_named(column.heading, work.stages) for column in routes.columns]
-    is_alike = all(headed) and not any(
-        headings.numbered_role(c.heading) in ("step", "task") for c in routes.columns
-    )
+    is_alike = all(
+        stage and len(stage) > 1 and not stage.isdigit() for stage in headed
+    ) and not any(headings.numbered_role(c.heading) in ("step", "task") for c in routes.columns)
     return is_alike and all(stop.isdecimal() for own in routes.stops for stop in own)
 
 
@@ -226,21 +236,6 @@ def _by_place(work: Work, routes: _Routes, row: int) -> list[str]:
     places = ((as_text(cells[column.at]), column.heading) for column in routes.columns)
     visited = sorted((int(text), heading) for text, heading in places if text.isdecimal())
     return [headings.stage_named(heading, work.stages) or heading for _, heading in visited]
-
-
-def _steps(work: Work) -> list[list[Step]]:
-    return [
-        [
-            Step(
-                stage,
-                time,
-                work.setups[job][at] if work.setups else 0,
-                work.rows[job][at] if work.rows else job,
-            )
-            for at, (stage, time) in enumerate(zip(route, work.times[job], strict=True))
-        ]
-        for job, route in enumerate(work.routes)
-    ]
 
 
 def _by_position(work: Work, steps: list[list[Step]], routes: _Routes) -> list[list[Step]]:

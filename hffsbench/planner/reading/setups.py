@@ -41,7 +41,7 @@ def find_setups(
     account: Account,
 ) -> Setups | None:
     options, said = cells.options, list(filter(None, [account.get("set-ups")]))
-    sources: list[_Source] = []
+    sources, by_family = list[_Source](), False
     for table in tables:
         if not (found := read_changeovers(table, work.stages, cells)):
             raise DoubtError(
@@ -53,6 +53,7 @@ def find_setups(
         for own in found:
             stages = [own.stage] if own.stage else _flagged(work.stages, options)
             kinds, by = _kinds(own, work, links, family)
+            by_family |= by is not None or any(before != ANY for before, _ in own.times)
             for stage in stages:
                 if any(source.stage == stage for source in sources):
                     raise DoubtError(
@@ -67,7 +68,7 @@ def find_setups(
                 else "every stage (or give --setup-stage)"
             )
             said.append(f"{table.place}{f', by {by.name}' if by else ''}, at {where}")
-    attached = options.setup_start == "arrival" or not (options.setup_start or sources)
+    attached = options.setup_start == "arrival" or not (options.setup_start or by_family)
     if work.setups and (own_sources := _own(work, links, family, options, attached, said)):
         sources += own_sources
     if said and sources:
@@ -111,7 +112,7 @@ def _kinds(
         )
     kinds = links.texts(best, key) if best else keys(work.jobs)
     if best:
-        table_of(best).reasons[best] = ""
+        table_of(best).use_and_carry(best)
         if "" in kinds:
             raise best.error(
                 links.row_of(best, kinds.index("")), "the family is empty. Fill it in."

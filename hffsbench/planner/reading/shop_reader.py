@@ -79,11 +79,11 @@ def _read(book: Book, options: ReadOptions) -> tuple[Shop, list[str]]:
     demands = job_data.read_demands(work, links, columns, cells.times, options, account)
     quantities.demand_use(work, demands.due)
     setups = find_setups(work, links, columns.get("family"), with_setups, cells, account)
-    machines, settings = find_machines(work, table, rest, options, account)
+    machines, settings = find_machines(work, table, [*rest, *with_setups], options, account)
 
     if not options.sheet:
         demand_no_rival(layout, rivals, book)
-    details = leftovers.carried_along(links, account)
+    details = leftovers.carried_along(work, links, account)
     leftovers.name_the_rest(book, links, options, account)
     try:
         instance = scaled_instance(
@@ -115,7 +115,10 @@ def _linked(
         table.drop_totals(layout.timed, layout.stage or next(iter(layout.machines), None))
         if layout.job:
             fill_down(layout.job)
+        table.drop_captions()
     else:
+        if layout.job and len(table.columns) > 2:
+            table.drop_captions()
         table.drop_totals(layout.timed, table.find("due"))
         demand_jobs(table, layout.job)
     if named := book.named.get("job_data"):

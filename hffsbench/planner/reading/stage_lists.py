@@ -75,7 +75,7 @@ def _from_headings(work: Work) -> dict[str, Stated]:
     """As in "Cut (2 machines)" or "Cut x2"."""
     found = {}
     for stage in work.stages:
-        counts = re.findall(r"\b(\d{1,3}) ?([^\W\d]+)", stage)
+        counts = re.findall(r"[(\[,] ?(\d{1,3}) ?([^\W\d]+)", stage)
         named = [
             count for count, word in counts if headings.role_of(word) in ("machine", "machines")
         ]
@@ -130,7 +130,11 @@ def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Sta
     is_list = headings.role_of(table.grid.name) in ("machines", "machine", "stage", "capacity")
     if is_main:
         key = next((c for c in table.having("stage", "step", "machine") if c in table.used), None)
-    elif table.find("due", "time", "from") or table.explained or len(table.rows) > MAX_MACHINES:
+    elif (
+        table.find("due", "time", "from")
+        or (table.explained and not table.find("machines"))
+        or len(table.rows) > MAX_MACHINES
+    ):
         return {}
     else:
         key = max(

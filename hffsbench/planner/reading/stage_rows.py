@@ -19,7 +19,10 @@ def take_stage_rows(table: Table) -> None:
         if label[-1:].isdigit() or (len(label) < 5 and label.isascii()):
             return None
         role = headings.role_of(label)
+        if role in ("release", "time") and headings.unit_of(label):  # as in "Available hours"
+            role = "capacity"
         is_bare = not headings.subject(label) or headings.bare(label) in _CAPACITY
+        is_bare |= role == "capacity" and due is None and bool(headings.unit_of(label))
         is_no_job = is_aside or is_bare or (due is not None and line[1][due.at] == "")
         has_numbers = any(any(map(str.isdigit, as_text(cell))) for cell in line[1])
         if role == "machines" and (has_numbers or (not is_aside and due and line[1][due.at] == "")):
@@ -39,7 +42,7 @@ def take_stage_rows(table: Table) -> None:
 
 def demand_jobs(table: Table, job: Column | None) -> None:
     """A first or last row such as "Cost per hour" must not be planned."""
-    if job is None or len(table.rows) < 4 or table.flagged("job"):
+    if job is None or len(table.rows) < 3 or table.flagged("job"):
         return
     names = [as_text(cells[job.at]) for _, cells in table.rows[:50] + table.rows[50:][-50:]]
     wordy = [name for name in names if name and not any(map(str.isdigit, name))]
@@ -49,7 +52,10 @@ def demand_jobs(table: Table, job: Column | None) -> None:
         name = as_text(cells[job.at])
         is_dated = due is not None and cells[due.at] != ""
         has_meaning = headings.role_of(name) or headings.unit_of(name)
-        if name in wordy and len(wordy) < 3 and has_meaning and not is_dated:
+        stands_out = len(wordy) < min(3, len(names) - 1) or (
+            due is not None and " " in name and due.cells.count("") == 1
+        )
+        if name in wordy and stands_out and has_meaning and not is_dated:
             raise DoubtError(
                 f'{job.place(row)}: "{name}" does not look like the other jobs.',
                 Answer("if that row is no job", ignore=name),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings
+from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.tables.cells import Cell, Grid, Line, as_text, folded, is_number, plain
@@ -110,6 +110,10 @@ class Table(Sheet):
     def take_where(self, column: Column, cells: set[Cell]) -> list[Line]:
         return self.take_rows(lambda own: own[column.at] in cells)
 
+    def use_and_carry(self, column: Column) -> None:
+        """People want to read it in the plan too."""
+        self.reasons[column] = ""
+
     def use(self, *columns: Column | None) -> None:
         self.used.update(filter(None, columns))
 
@@ -175,7 +179,12 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
     timed = {n.label for n in numbered if n and n.stem in ("p", "pt", "t")}
     for at, (column, number) in enumerate(zip(columns, numbered, strict=True)):
         above = headings.ranked_role(column.group)
-        if number and number.stem in ("s", "st") and number.label in timed:
+        if roles[at][0] == "machine" and headings.mentions(column.heading, vocabulary.LINES):
+            if all(map(is_number, sample(column))):  # of an order, and no production line
+                roles[at] = "product", 99
+        elif column.heading.upper() == "OP" and not at and any(r[0] == "step" for r in roles[1:]):
+            roles[at] = "job", 0  # an "ordem de produção"
+        elif number and number.stem in ("s", "st") and number.label in timed:
             roles[at] = "setup", 0
         elif (above[0] == "setup" and roles[at][0] in (None, "time")) or (
             above[0] in ("due", "release") and roles[at][0] in ("other", "time")

@@ -80,18 +80,21 @@ class Times:
             cell = as_text(column.sheet.rows[row][1][column.at])
             raise column.error(row, f'"{cell}" is a date. {NEEDS_START}')
         moment = when if isinstance(when, datetime) else datetime.combine(when, time())
+        return self.since_start(moment, column.place(row))
+
+    def since_start(self, moment: datetime, place: str) -> Number:
+        assert self.calendar
         if moment.tzinfo and not self.calendar.start.tzinfo:
             self.offsets.add(moment.utcoffset() or timedelta())
             if len(self.offsets) > 1:
-                raise column.error(
-                    row,
-                    "the dates are in different time zones. Give --start the shop's own offset, "
-                    f"as in --start {self.calendar.start:%Y-%m-%dT%H:%M}+01:00.",
+                raise InputError(
+                    f"{place}: the dates are in different time zones. Give --start the shop's own "
+                    f"offset, as in --start {self.calendar.start:%Y-%m-%dT%H:%M}+01:00."
                 )
         try:
             return self.calendar.elapsed(moment)
         except OverflowError:
-            raise column.error(row, "this date is off the calendar. Correct it.") from None
+            raise InputError(f"{place}: this date is off the calendar. Correct it.") from None
 
     def _seconds(self, unit: str) -> int:
         if self.calendar:  # whose days may be working days

@@ -77,7 +77,8 @@ HEADINGS: dict[Role, str] = {
         qtd, qtde, cantidad, cant, unidades, piezas, pecas, quantite, qte, menge, anzahl, stuck,
         stuckzahl, stk, auftragsmenge, quantita, qta, pezzi, aantal, ilosc, mnozstvi, miktar, adet,
         antal, jumlah, количество, кол во, 数量, 수량, order size, volume pcs, maara, mennyiseg,
-        darab, cantitate, pocet, pocet kusu, ks, szt, sztuk, so luong, кількість""",
+        darab, cantitate, pocet, pocet kusu, ks, szt, sztuk, so luong, кількість, copies, print run,
+        run qty, lots, batches, lotes, chargen""",
     "lot_size": """lot size, batch size, max lot size, max batch size, transfer batch, sublot size,
         losgrosse, tamanho lote, tamano lote, taille lot, wielkosc partii, 批量""",
     "base": "base quantity, base qty, basismenge, quantidade base, cantidad base, quantite base",
@@ -94,7 +95,7 @@ HEADINGS: dict[Role, str] = {
         공정, work centers, work centres, workcenters, centre, center, resource group, machine pool,
         work cell, section, arbeitsplatze, arbeitsstation, kostenstelle, centre charge, ilot,
         posto trabalho, puesto trabajo, puesto, seccao, secao, gniazdo, is merkezi, arbetsstation,
-        цех, рабочий центр, 工作站""",
+        цех, рабочий центр, 工作站, resource grp""",
     "step": """operation, operations, op, oper, opr, operacao, operacion, arbeitsgang, vorgang, avo,
         step, schritt, arbeitsschritt, paso, passo, operazione, bewerking, operacja, operace,
         operasyon, operasi, операция, 工序, routing step, op description, operation description,
@@ -130,7 +131,7 @@ HEADINGS: dict[Role, str] = {
         estimated time, est time, vorgabezeit, sollzeit, laufzeit, maschinenzeit, zeit je stuck,
         tempo ciclo, tiempo ciclo, temps cycle, temps unitaire, tempo unitario, tiempo unitario,
         bewerkingstijd, czas jednostkowy, tj, kesto, aika, ido, timp, doba, suresi""",
-    "setup": "tr, st, s, sj, sij, setups",
+    "setup": "tr, st, s, sj, sij, setups, est set hours, set hours, set time, make ready, c o",
     "from": "from, previous, predecessor, before, de, desde, von, da, van, z, anterior",
     "to": "to, next, successor, after, para, a, hasta, vers, nach, naar, do, siguiente",
     "status": "status, state, estado, situacao, statut, etat, stato, статус, 状态",
@@ -148,7 +149,7 @@ KEYWORDS: dict[Role, str] = {
     "setup": """setup setups changeover changeovers preparacao preparacion troca cambio reglage
         changement rusten rustzeit ruestzeit umrusten attrezzaggio omstel omsteltijd insteltijd
         przezbrojenie tpz hazirlik наладка переналадка 准备 换型 换模 段取 rust rustmatrix
-        rustzeiten umrustzeit setuptime cambios trocas ajuste stalltid serizeni ayar""",
+        rustzeiten umrustzeit setuptime cambios trocas ajuste stalltid serizeni ayar makeready""",
     "priority": "priority prio prioridad priorite prioritat priorita prioriteit priorytet",
     "quantity": "quantity qty quantidade qtd cantidad quantite menge quantita aantal ilosc 数量",
     "other": """price cost costs value amount revenue margin profit sales discount tax rate fee
@@ -157,11 +158,16 @@ KEYWORDS: dict[Role, str] = {
         numero code codigo cod ref zip postcode phone ean kod номер код 编号 width height depth
         thickness diameter volume distance mass weight gewicht peso poids masse lange breite hohe
         dicke longueur largeur largo ancho comprimento largura espessura lunghezza dlugosc 重量
-        copies operators workers staff crew percent pct scrap version revision rev rating week year
-        month unnamed margem margen marge moms vat mwst iva tva cogs unitprice pris hinta pret
-        hmotnost vikt paino masa massa breedte lengte dikte hoogte szerokosc grubosc larghezza
-        altezza spessore altura espesor diametro durchmesser hauteur epaisseur paletten palettes
-        paletes cajas caixas km age terms index indice kundennr artikelnr""",
+        operators workers staff crew percent pct scrap version revision rev rating week year month
+        unnamed margem margen marge moms vat mwst iva tva cogs unitprice pris hinta pret hmotnost
+        vikt paino masa massa breedte lengte dikte hoogte szerokosc grubosc larghezza altezza
+        spessore altura espesor diametro durchmesser hauteur epaisseur paletten palettes paletes
+        cajas caixas km age terms index indice kundennr artikelnr freight postage surcharge deposit
+        budget credit balance invoice commission bonus salary wage euro euros dollars eur usd gbp
+        miles mileage kilometres kg tonnes tons litres liters voltage volts watts power rpm torque
+        density humidity radius gsm barcode gtin upc serial postal tel fax fracht frete flete rabatt
+        remise desconto descuento sconto betrag netto brutto gewinn lucro ganancia benefice
+        entfernung distancia distanza plz cep""",
     "due": """due deadline entrega prazo plazo vencimento vencimiento echeance livraison
         liefertermin lieferdatum falligkeit scadenza consegna leverdatum teslim срок 交期 交货 納期
         납기""",
@@ -173,36 +179,52 @@ KEYWORDS: dict[Role, str] = {
 
 # Each is a measure, but may also be part of a stage's name, as in "Pressure test".
 MEASURES = """length size pressure temp temperature level score grade count holes sheets pages
-    layers pallets boxes cartons stock gauge area yield"""
+    layers pallets boxes cartons stock gauge area yield zone floor bay dock gate aisle bin shelf
+    rack warehouse depot store location territory district class category tier segment group channel
+    department shift team rep owner planner buyer crates bags rolls drums cases containers trucks
+    items lines colours colors cavities cuts bends welds stitches parts components panels limit
+    onhand reorder backlog bestand lager kategorie categoria categorie zona"""
 
 # These make a heading no stage, unless it also names a kind of work, as "Order picking" does.
 NOT_WORK = """customer cust client cliente kunde klant klient musteri клиент 客户 supplier vendor
     account material article artikel item part product order invoice drawing plant site region note
     notes comment comments remarks description observacoes notas remarque bemerkung colour color
     date datum fecha data zakaznik kund asiakas kunden bezeichnung descricao descripcion designation
-    descrizione omschrijving opis uwagi 备注 备考 備考 得意先 顧客"""
+    descrizione omschrijving opis uwagi 备注 备考 備考 得意先 顧客 shipto soldto billto contract
+    project ticket quote offer position version"""
 
 # How the names of kinds of work begin. A column of numbers under such a name is a stage.
-WORK = """anneal anodi assembl bak bend blast bleach blend bond bor bottl braz brew broach buff cast
-    clean cnc coat cook cool crimp cur cut debur dip draw dril dry dye edg emboss embroid engrav
-    etch extru fabric ferment fettl fill finish fir fit fold forg form galvan glaz glu grind hard
-    heat hon inspect iron kiln knit label lamin laser lath load machining mill mix mold mould oven
-    pack paint pick plan plat polish prep press prim print punch qa qc quench rins rivet roast roll
-    rout sand saw seal sew shear ship slit smt solder sort spin spray stamp steril stitch tap temper
-    test trim turn varnish wash weav weld wind wir wrap acab cort costur dobr embal empa ensambl
-    fres fur lav lij lix mont pint plega prens pul sec sold taladr torn usin decoup emball percag
-    peint pliag poncag soud tourn bieg bohr dreh fras hart kant lack pruf sag schleif schneid
-    schweiss stanz verpack zuschn tagli pieg sald vernic forat imball collaud snij zag lass ciec
-    spaw malow giec tocz frez pakow kesim kaynak boya рез свар покр сбор токар фрез шлиф упак 切 焊
-    喷 装配 包装 车 铣 磨 钻 冲 塗 組立 autocl bevel calib chrom condit curing degreas etiquet expos
-    filt finit flam granul hemm impres impri lacq lapp lavag nest overlock palleti pasteur pickl
-    proof ream rolling sandbl sieb sinter sizing stain stretch thread tiss trock tumbl uphol verniz
-    wasch zinc zink boor kott svar svets malning lakier wierc montaz svarov rezan lakov obrab bukum
-    delme potong 打磨 抛光 组装 检验 加工 溶接 検査 절단 용접 도장 조립"""
+WORK = """abras acab adhes ageing aging ammon anneal anodi appli assay assembl autocl bagg bak
+    balancing barrel beat bend bevel bieg bind blank blast bleach blend blow bohr boil bond boor bor
+    bottl boxing boya braz brew broach brush buff bukum bundl burn calend calib canning capp carv
+    cast centrif chamf check chill chop chrom ciec clamp clean cnc coat collat collaud compound
+    compress condit convert cook cool cort costur creas crimp crush cur curing curl cut debur decor
+    decoup deflash degas degreas dehydr delme descal design desiz develop dicing dip distil dobr
+    dosing draw dreh dress dril dry dust dye edg edm electro embal emball embed emboss embroid empa
+    enamel encaps engrav ensambl etch etiquet evapor expos extru fabric fasten feed ferment fettl
+    fill filt finish finit fir fit flam flash flatten flock flux foam foil fold forat forg form fras
+    freez fres frez fry fur fusing galvan giec gild glaz glu granul grat grind gum hammer hard hart
+    heat hemm hob hon imball immers impregn impres impri infus inject insert inspect install insul
+    iron join kant kaynak kesim kiln kitting knead knit knurl kott label lack lacq lakier lakov
+    lamin lapp laser lass lath lav lavag lij lix load lubric machining malning malow marking mash
+    mask measur melt mill mix mold mont montaz mould mount nail nest nitrid notch obrab oven
+    overlock oxid pack paint pakow palleti passiv pasteur peel peint percag perfor pick pickl pieg
+    pierc pint plan plat pleat plega pliag polish poncag potong pour powder prens prep prepress
+    press pretreat prim print program proof pruf pul pull pump punch purif qa qc quench react ream
+    refin reflow repair review rewind rework rezan rins ripen rivet roast roll rolling rough rout
+    sag sald sand sandbl saw scan schleif schneid schweiss scoring scour screen screw scrub seal sec
+    sew shap shav shear ship shred shrink sieb sift sinter sizing skiv slic slit smok smooth smt
+    snij soak sold solder sort soud spaw spin spool spray stack stain stamp stanz stapl steam steril
+    stir stitch stretch strip stuff svar svarov svets swag tagli taladr tap tapp temper test thread
+    tint tiss toast tocz torn tourn trim trock tuft tumbl tun turn twist unload unpack uphol usin
+    vacu varnish verif vernic verniz verpack vulcan warp wasch wash wax weav weighing weld whip
+    wierc wind wir wrap zag zinc zink zuschn покр рез сбор свар токар упак фрез шлиф 冲 切 加工 包装
+    喷 塗 打磨 抛光 检验 検査 溶接 焊 磨 組立 组装 装配 车 钻 铣 도장 용접 절단 조립"""
 
 PER_PIECE = """piece pieces pc pcs pce unit part item each ea u un und unid unidad unidade peca
-    pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개"""
-PER_PIECE_TIMES = "cycle unit unitaire unitario stuckzeit te ciclo takt 单件"
+    pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개 ud uds unidades stuks kus ks kpl
+    copy tk"""
+PER_PIECE_TIMES = "cycle unit unitaire unitario stuckzeit te ciclo takt 单件 each apiece"
 PER_ORDER = "order lot batch job lote auftrag los pedido commande"
 OTHER_UNITS = """kg g t lb lbs oz ton tons tonne tonnes to mm cm km m2 m3 ft inch l ml eur usd gbp
     brl chf pln rmb kw kwh pcs pieces units stk"""
@@ -225,10 +247,21 @@ PRIORITIES = {
         dringend, sehr hoch, spoed, pilne, pilny, acil, срочно, срочный, 紧急, 加急, 至急""",
 }
 COUNTS = "count number no n available parallel"
+PRECEDENCE = """predecessor predecessors precedence precedences depends dependency dependencies
+    prerequisite vorganger predecessora predecesora predecesseur"""
+NOT_KNOWN = "tbd tbc tba unknown open pending offen"
+WEEK_NUMBERS = "week wk cw kw woche lieferwoche semana semaine settimana"
+EXCLUDED = "not excluded forbidden except nicht gesperrt excluidas interdites"
+READYING = "prep preparation clean cleaning cleanup washup warmup tooling change"
+LOTS = "lots batches lotes chargen"
+ENDINGS = "menge preis wert kosten anzahl qty setup"  # that count at the end of a compound
+MONEY = "eur usd gbp brl chf pln rmb cost costs price penalty kosten custo costo cout"
 RANKS = "rank ranking rang rango"
 MOST_URGENT = "first most top best hochste highest"
 ALTERNATIVE = "alt alternative alternate alternativa alternativ backup second ausweich"
-ALLOWED = "allowed eligible possible permitted permitidas posibles possibles zulassige erlaubte"
+ALLOWED = """allowed eligible possible permitted permitidas posibles possibles zulassige erlaubte
+    eligibility compatible compatibility qualified capable approved erlaubt geeignete permitidos
+    elegiveis elegibles autorisees ammesse toegestane dozwolone"""
 LINES = "line linha linea ligne linie linia lijn cell"
 PREPARING = "preparacao preparacion hazirlik 准备"  # a set-up, or else a stage of its own
 YES, NO = "x y yes true ok 1 ja j sim si oui tak ✓ ✔", "n no false 0 nein nao non nie -"

@@ -70,7 +70,7 @@ def read_weights(
     if weight:
         table.use(column)
     else:
-        table.reasons[column] = ""  # it is carried along, for people to read
+        table.use_and_carry(column)
     values = links.by_job(column, [known.get(cell) for cell in column.cells])
     return [usual if value is None else value for value in values]
 

@@ -2,16 +2,19 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import evidence, headings
-from hffsbench.planner.reading.companions import Companions, marks_columns
+from hffsbench.planner.reading.allowed import allowed_machines, marks_columns
 from hffsbench.planner.reading.doubts import Answer
 from hffsbench.planner.reading.machine_columns import by_stage
-from hffsbench.planner.reading.names import row_names
+from hffsbench.planner.reading.names import Names, row_names
+from hffsbench.planner.reading.pools import are_local, pooled, steps_of
+from hffsbench.planner.reading.setup_columns import setups_by_stage
+from hffsbench.planner.reading.stage_columns import StageColumns
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed
 from hffsbench.planner.reading.work import (
     Account,
@@ -45,11 +48,15 @@ class Wide:
         names = row_names(table, self.job, options, *self._as_operations())
         groups = by_stage(table, self.timed, options)
         stages = list(groups)
-        beside = Companions(table, self.job, {s: [*g.values()] for s, g in groups.items()}, others)
-        allowed = beside.machines(options, account)
+        shop = StageColumns(table, {stage: [*own.values()] for stage, own in groups.items()})
+        allowed = allowed_machines(shop, self.job, others, options, account)
         times = [_times(groups[stage], allowed.get(stage, ()), cells) for stage in stages]
-        setups = beside.setups(cells, account)
+        setups = setups_by_stage(shop, cells, account)
         account["stages"] = listed([_described(*group) for group in groups.items()], 1000)
+        if len(stages) > 1 and all(headings.numbered_role(stage) == "machine" for stage in stages):
+            account["stages"] += ", in turn (--across machines chooses one of them)" * (
+                not options.across
+            )
         work = Work(
             names.jobs,
             stages,
@@ -64,10 +71,27 @@ class Wide:
             work.setups = list(zip(*(setups.get(s, nothing) for s in stages), strict=True))
         if cells.gaps and options.empty != "zero":
             self._skip_gaps(work)
-        return work
+        return self._pooled(work, account) if _share_machines(times) else work
+
+    def _pooled(self, work: Work, account: Account) -> Work:
+        steps = steps_of(work)
+        if headings.numbered_role(work.stages[0]) in ("step", "task"):
+            steps = [
+                [s._replace(stage="") if isinstance(s.time, dict) else s for s in own]
+                for own in steps
+            ]
+        elif are_local(steps, by_stage=True):
+            return work
+        work = pooled(Names(work.jobs, work.orders), steps, work.job_of, self.timed[0])
+        account["times"], account["stages"] = account["stages"], listed(work.stages, 1000)
+        return replace(work, rows=None)
 
     def settings(self) -> dict[str, Any]:
-        unlisted = [c for c in self.table.reasons if evidence.evidence_for(c)]
+        unlisted = [
+            c
+            for c in self.table.reasons
+            if self.table.role(c) is None and evidence.evidence_for(c) and self.table.reasons[c]
+        ]
         return {
             "stage_column": list(map(flag_name, self.timed)),
             "ignore": list(map(flag_name, unlisted)),
@@ -123,6 +147,15 @@ def _times(
         if (time := times[row]) is not None:
             times[row] = on_machines(time, names)
     return times
+
+
+def _share_machines(times: list[list[Time | None]]) -> bool:
+    """Whether two columns name the same machine."""
+    by_machine = (own for own in times if dict in map(type, own))
+    named = [
+        {name for time in own if isinstance(time, dict) for name in time} for own in by_machine
+    ]
+    return sum(map(len, named)) > len(set[str]().union(*named))
 
 
 def _described(stage: str, machines: dict[str, Column]) -> str:

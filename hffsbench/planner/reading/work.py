@@ -13,7 +13,7 @@ from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.headings import rate_unit, words
+from hffsbench.planner.reading.headings import numbered_role, rate_unit, role_of, words
 from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.times import Times
 from hffsbench.problem.validation import check_size
@@ -86,13 +86,14 @@ class TimeCells:
     def column(self, column: Column, allowed: Sequence[Sequence[str]] = ()) -> list[Time | None]:
         """None for a dash or an empty cell. `allowed` has the machines that each row lists."""
         known: dict[Cell, Time | None] = {"": None}
+        is_step = numbered_role(column.heading) in ("step", "task")
 
         def read(row: int, cell: Cell) -> Time | None:
             if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
                 return self.one(column, row, cell)
             if is_dash(cell):
                 return None
-            if named := named_times(cell):
+            if named := named_times(cell) or (is_step and timed_stop(cell)):
                 return {name: self.one(column, row, time) for name, time in named.items()}
             if parts := several_times(cell):
                 return self._several(column, row, parts, len(allowed[row]) if allowed else 0)
@@ -161,6 +162,9 @@ class TimeCells:
 
     def _several(self, column: Column, row: int, parts: list[str], listed: int) -> Time:
         cell = as_text(column.sheet.rows[row][1][column.at])
+        if self.options.several_times == "pair" and len(parts) == 2:
+            return {parts[0]: self.one(column, row, parts[1])}
+        pair = [Answer("if the first names the machine", several_times="pair")]
         times = {
             str(at): self.one(column, row, part)
             for at, part in enumerate(parts, 1)
@@ -176,6 +180,7 @@ class TimeCells:
             f'{column.place(row)}: "{cell[:60]}" holds {len(parts)} times.',
             Answer("if each is for one of the stage's machines", several_times="machines"),
             Answer("if they follow each other on one machine", several_times="sum"),
+            *(pair if len(parts) == 2 and numbered_role(column.heading) else ()),
         )
 
 
@@ -192,6 +197,8 @@ def several_times(cell: Cell) -> list[str] | None:
     """As in "15; 10" or "[4, 6, -]"."""
     if not isinstance(cell, str) or is_number(cell.replace(" ", "x")) or len(cell) > 20_000:
         return None
+    if re.fullmatch(r"\d+ \d/\d", cell):  # one and a half
+        return None
     parts = re.split(r"\s*[;/|+]\s*|, +", cell.strip("[]() "))
     if len(parts) == 1 and not duration(cell) and not re.search(r"\d \d{3}\b", cell):
         parts = re.split("[ ,]+", parts[0])
@@ -206,6 +213,12 @@ def named_times(cell: Cell) -> dict[str, str] | None:
     parts = re.split(r"\s*[;/|]\s*|,(?!\d)\s*", cell.strip("{} "))
     found = [match for part in parts if (match := _NAMED_TIME.fullmatch(part))]
     return {match[1]: match[2] for match in found} if len(found) == len(parts) else None
+
+
+def timed_stop(cell: Cell) -> dict[str, str] | None:
+    """As in "Saw 3" or "(M2, 4)", under a heading such as "Step 1"."""
+    found = re.fullmatch(r"[(\[]?([^\W\d][^,;/]{0,30}?) ?[ ,;/] ?(\d[\d.:]{0,9})[)\]]?", str(cell))
+    return {found[1]: found[2]} if found and role_of(found[1]) not in ("machine", "stage") else None
 
 
 def machine_lists(column: Column) -> list[list[str]]:

@@ -57,6 +57,7 @@ CLEAR = {
         LINE,
     ),
     "an unknown language": ("Tilaus,Leikkaus,Maalaus,Due\nA,3,4,20\nB,2,5,9\nC,6,1,14", LINE),
+    "numbers apart from the stages": (with_column("Zorp", 7, 8, 7), LINE),
     "stages with letters": ("Job,A,B,Due\nJ1,3,4,20\nJ2,2,5,9\nJ3,6,1,14", LINE),
     "a column of sums": (with_column("Total", 7, 7, 7, at=3), LINE),
     "codes under an unknown heading": (with_column("Debitor", 10422, 10518, 10977, at=1), LINE),
@@ -304,6 +305,53 @@ CLEAR = {
         },
         Instance([[3], [2], [6]], [1], DUE, family=[0, 1, 0], setup=[[[0, 5], [4, 0], [4, 5]]]),
     ),
+    "a title and a header on each page": (
+        "Page 1\nJob,Cut,Paint,Due\nA,3,4,20\nB,2,5,9\n\nPage 2\nJOB,PAINT,CUT,DUE\nC,1,6,14",
+        LINE,
+    ),
+    "groups with subtotals": (
+        "Job,Cut,Paint,Due\nFor Acme,,,\nA,3,4,20\nB,2,5,9\nSubtotal,5,9,\nFor Brio,,,\n"
+        "C,6,1,14\nSubtotal,6,1,\nTotal,11,10,",
+        LINE,
+    ),
+    "headings that run over two rows": (
+        "Order,Cutting,Painting,Due\nno.,time,time,date\n" + ORDERS.partition("\n")[2],
+        LINE,
+    ),
+    "full-width digits and a count with an exponent": (
+        "工单,切割,焊接,交期\nA,３,４,２０\nB,2,5,9\nC,6,1,14\n机器数,2E+00,1,",
+        Instance(LINE.processing, [2, 1], DUE),
+    ),
+    "units in some cells": (ORDERS.replace("A,3,4", "A,3 min,4min"), LINE),
+    "a machine and its time in each cell": (
+        "Job,Step 1,Step 2,Step 3,Due\nA,M1 (3),M2 (4),M3 (2),20\nB,M2: 5,M1: 1,-,9\n"
+        "C,M3 6,M1 2,M2 7,14",
+        JOB_SHOP,
+    ),
+    "routes by name": (
+        {
+            "Orders": "Order,Route,Cut,Paint,Due\nA,R2,3,4,20\nB,R1,2,5,9",
+            "Routes": "Route,Step 1,Step 2\nR1,Paint,Cut\nR2,Cut,Paint",
+        },
+        Instance([[3, 4], [5, 2]], [1, 1], [20, 9], route=[[0, 1], [1, 0]]),
+    ),
+    "one machine for two operations": (
+        "Job,Operation,Machine,Time,Due\nA,Rough,Lathe,3,20\nA,Bore,Drill,4,20\nA,Face,Lathe,2,20",
+        Instance([[3, 4, 2]], [1, 1], [20], route=[[0, 1, 0]]),
+    ),
+    "a sheet of marks": (
+        {"Jobs": "Job,Time,Due\nA,3,20\nB,2,9", "Eligibility": "Job,Old,New\nA,x,x\nB,,x"},
+        Instance([[3], [[2, None]]], [2], [20, 9]),
+    ),
+    "a base quantity": (
+        "Auftrag;Vorgang;Arbeitsplatz;Vorgangsmenge;Basismenge;Dauer;Termin\n"
+        "A;10;Säge;200;100;30;20\nA;20;Presse;190;10;2;20",
+        Instance([[60, 38]], [1, 1], [20]),
+    ),
+    "a count of batches": (
+        "Order,Batches,Mix (min/batch),Due\nP,2,6,20",
+        Instance([[6], [6]], [1], [20, 20], order=[0, 0]),
+    ),
     "set-ups between jobs in JSON": (
         ({"p": [3, 2], "d": [20, 9], "setup_matrix": [[0, 5], [4, 0]], "n": 2},),
         Instance([[3], [2]], [1], [20, 9], setup=[[[0, 5], [4, 0], [0, 0]]]),
@@ -336,7 +384,28 @@ def saved_settings(settings):
 
 
 UNCLEAR = {
-    "numbers apart from the stages": (with_column("Zorp", 7, 8, 7), "--ignore Zorp", LINE),
+    "a stage that is not yet known": (
+        with_column("Weld", "tbd", "?", "tbd", at=2),
+        "--ignore Weld",
+        LINE,
+    ),
+    "a range": (with_column("Dry", "10-15", "5-8", "2-3", at=3), "--ignore Dry", LINE),
+    "small numbers before the stages": (
+        "Job,Zorp,Cut,Paint,Due\nA,1,30,40,20\nB,7,20,50,9\nC,2,60,10,14",
+        "--ignore Zorp",
+        Instance(10 * LINE.processing, [1, 1], DUE),
+    ),
+    "jobs that wait for others": (
+        with_column("Predecessor", "", "A", ""),
+        "--ignore Predecessor",
+        LINE,
+    ),
+    "a row of hours": (ORDERS + "\nHours per day,8,16,", "--machines 1,1", LINE),
+    "a preparation": (
+        with_column("Prep Paint", 1, 2, 3, at=2),
+        '--setup-column "Prep Paint=Paint"',
+        own_setups(None, [1, 2, 3]),
+    ),
     "a transport": (with_column("Transport", 1, 1, 2, at=2), "--ignore Transport", LINE),
     "a heavy weight": (with_column("Peso", 1200, 340, 75), "--ignore Peso", LINE),
     "unknown due dates": (ORDERS.replace("Due", "Hvenær"), "--due-column Hvenær", LINE),
