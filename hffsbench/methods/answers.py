@@ -1,13 +1,16 @@
 """What a user's method gives, as a schedule that the checker can judge."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hffsbench.methods.curves import Curve
+from hffsbench.methods.definition import machines_matter
 from hffsbench.problem.arrays import Ints
-from hffsbench.problem.features import MACHINE_TIMES, ROUTES, SETUPS
+from hffsbench.problem.checker import judge
+from hffsbench.problem.features import ROUTES
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule, Solution
 from hffsbench.problem.violations import InvalidScheduleError
@@ -24,11 +27,31 @@ class Checked(NamedTuple):
     curve: Curve | None = None
 
 
-def machines_matter(instance: Instance) -> bool:
-    return SETUPS in instance.features or MACHINE_TIMES in instance.features
+def check_answer(instance: Instance, answer: Any, seconds: float, cpu_seconds: float) -> Checked:
+    schedule = _read(instance, answer)
+    if instance.plain and schedule.machine is None:
+        with suppress(InvalidScheduleError):  # the checker's own way words the fault
+            hinted = _with_machines(instance, schedule.start)
+            return Checked(schedule, *judge(instance, hinted), seconds, cpu_seconds)
+    return Checked(schedule, *judge(instance, schedule), seconds, cpu_seconds)
 
 
-def read_answer(instance: Instance, answer: Any) -> Schedule:
+def _with_machines(instance: Instance, start: Ints) -> Schedule:
+    """On m machines, operation m + k to start follows operation k to end. This saves a loop."""
+    stages, jobs = start.shape
+    rows, places = jobs * np.arange(stages)[:, None], np.arange(jobs)
+    order = np.ascontiguousarray(np.lexsort((instance.by_stage, start)))
+    by_end = (start + instance.by_stage).take(order + rows).argsort(kind="stable")
+    back = places - instance.machines[:, None]
+    first = rows + np.where(back < 0, places, by_end.take(back.clip(0) + rows))
+    for _ in range(jobs.bit_length()):  # from the one before on its machine, to that one's first
+        first = first.take(first)
+    machine = np.empty_like(start)
+    machine.put(order + rows, first - rows)
+    return Schedule(start, machine, order)
+
+
+def _read(instance: Instance, answer: Any) -> Schedule:
     """Nothing of it is believed but starts and machines, and those are copied."""
     machine = None
     if isinstance(answer, Solution):

@@ -6,12 +6,11 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import Any
 
-from hffsbench.methods.answers import Checked, read_answer
+from hffsbench.methods.answers import Checked, check_answer
 from hffsbench.methods.curves import Curve
 from hffsbench.methods.interrupts import TimeIsUp, within
 from hffsbench.methods.onlooker import Onlooker
 from hffsbench.methods.time_limit import OutOfTimeError, past_limit, past_timeout
-from hffsbench.problem.checker import judge
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
 
@@ -21,7 +20,7 @@ _FIRST_GRACE_SECONDS = 1.0
 
 
 class Anytime:
-    """One run. Where the method has to be stopped, what it gave past its limit does not count."""
+    """One run. Past its limit a method may give one last improvement, if it then ends."""
 
     def __init__(
         self,
@@ -37,19 +36,21 @@ class Anytime:
         self._best: Checked | None = None
         self._in_time: Checked | None = None
         self._curve: Curve = []
+        self._late = 0
         self._checking_cpu = self._last_check = 0.0
         self._counted, self._cpu_began = 1.0, time.process_time()
 
     def best_of(self, answers: Generator[Any, None, Any]) -> Checked:
         self._announce()
         try:
-            while True:
-                self._consider(self._limited(answers.__next__))
-        except StopIteration as end:
-            self._consider(end.value)
+            try:
+                while True:
+                    self._consider(self._limited(answers.__next__))
+            except StopIteration as end:
+                self._consider(end.value)
             best, seconds = self._best, self._elapsed - self._last_check
             if best is None:
-                raise InvalidScheduleError("the method ended without a schedule") from None
+                raise InvalidScheduleError("the method ended without a schedule")
         except TimeIsUp:
             best, seconds = self._in_time, self._limit
             if self._limit >= self._timeout or (not best and self._elapsed >= self._timeout):
@@ -90,9 +91,11 @@ class Anytime:
         if answer is None:
             return
         seconds, cpu = self._elapsed, time.process_time()
-        schedule = read_answer(self._instance, answer)
-        found = Checked(schedule, *judge(self._instance, schedule), seconds, cpu - self._cpu_began)
+        found = check_answer(self._instance, answer, seconds, cpu - self._cpu_began)
         if not self._best or found.value < self._best.value:
+            self._late += seconds > self._limit
+            if self._late > 1:
+                raise TimeIsUp
             first, self._best = not self._best, found
             self._curve.append((seconds, found.value))
             if first or seconds <= self._limit:

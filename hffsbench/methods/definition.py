@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from hffsbench.errors import InputError, require_extra, suggest
 from hffsbench.methods.time_limit import Size
-from hffsbench.problem.features import ANY_SHOP
+from hffsbench.problem.features import ANY_SHOP, MACHINE_TIMES, SETUPS
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.system.formulas import read_limit
@@ -156,6 +156,11 @@ class Method:
         # A plug-in's `k=2` is as likely to mean a real number as a count.
         number = _number(place, value, limits, whole=isinstance(default, int) and self.built_in)
         return float(number) if isinstance(default, float) else number
+
+
+def machines_matter(instance: Instance) -> bool:
+    """Whether a method must give machines as well as start times."""
+    return SETUPS in instance.features or MACHINE_TIMES in instance.features
 
 
 class Written(str):

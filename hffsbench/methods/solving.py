@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from numba import config
 
 from hffsbench.errors import InputError
-from hffsbench.methods.answers import Checked, read_answer
+from hffsbench.methods.answers import Checked, check_answer
 from hffsbench.methods.anytime import Anytime
 from hffsbench.methods.curves import recording
 from hffsbench.methods.definition import Method
@@ -191,8 +191,7 @@ class Solver:
             answer = self._method.function(given, **arguments)
             if not isinstance(answer, Generator):
                 seconds, cpu = perf_counter() - began, cpu_seconds() - cpu
-                schedule = read_answer(instance, answer)
-                return Checked(schedule, *judge(instance, schedule), seconds, cpu)
+                return check_answer(instance, answer, seconds, cpu)
             anytime = Anytime(instance, limit, began, self._onlooker, spared)
             best = anytime.best_of(answer)
         return best._replace(cpu_seconds=anytime.own_part(cpu_seconds() - cpu))

@@ -6,20 +6,21 @@ import pickle
 import time
 from collections.abc import Hashable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.instances.sources import build
-from hffsbench.methods.answers import Checked, machines_matter
-from hffsbench.methods.definition import Method
+from hffsbench.methods.answers import Checked
+from hffsbench.methods.definition import Method, machines_matter
 from hffsbench.methods.onlooker import Onlooker
 from hffsbench.methods.registry import BUILT_IN
 from hffsbench.methods.solving import Solver
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.time_limit import past_timeout
-from hffsbench.methods.warming import kind_of
+from hffsbench.methods.warming import kind_of, warm_checker
 from hffsbench.plugins.failures import describe_error, status_of
 from hffsbench.plugins.hosting import Host, LackingError
 from hffsbench.problem.instance import Instance
@@ -35,6 +36,7 @@ from hffsbench.runner.messages import (
     Stopping,
     Used,
 )
+from hffsbench.system.compiling import compile_all
 from hffsbench.system.cores import SHARE, limit_threads
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
@@ -44,7 +46,7 @@ def serve(descriptor: int, scratch: str) -> None:
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
     first, smallest = Solver(parse_spec("spt")), Instance([[1]], [1], [0])
-    first.warm(smallest)
+    compile_all(partial(first.warm, smallest), warm_checker)
     first.run(smallest, 0)  # starts numba
     gc.freeze()
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
@@ -103,7 +105,8 @@ class _Server(Onlooker):
                 self._send([row])
             else:
                 rows.append(row)
-            if time.perf_counter() - began - self._warming_seconds > orders.request.cut_off:
+            spent = time.perf_counter() - began - self._warming_seconds
+            if spent > orders.request.cut_off or row[3] == "timeout":
                 break
         if rows:
             self._send(rows)
@@ -158,7 +161,8 @@ class _Server(Onlooker):
                 try:
                     # What a search compiles may depend on an instance's size as well.
                     if kind not in task.warm or task.spec.method.compile:
-                        self._warm(task, slot, instance, orders.cold)
+                        others = [tasks[other] for other in item.slots]
+                        self._warm(task, slot, instance, others, orders.cold)
                         task.warm.add(kind)
                     checked = task.solver.run(instance, slot.seed)
                 except LackingError:
@@ -178,12 +182,20 @@ class _Server(Onlooker):
                 self._told[slot.method_id] = uses
                 self._send(Used(slot.method_id, uses))
 
-    def _warm(self, task: _Task, slot: Slot, instance: Instance, cold: frozenset[str]) -> None:
-        method, began = task.spec.method, time.perf_counter()
-        if method.name in cold:
+    def _warm(
+        self, task: _Task, slot: Slot, instance: Instance, others: list[_Task], cold: frozenset[str]
+    ) -> None:
+        if task.spec.method.name in cold:
             return
+        began, kind = time.perf_counter(), kind_of(instance)
         self.paused(None)
         try:
+            # Together, so that the processes of one machine share the compiling out.
+            rules = [t for t in others if t.spec.method.is_rule and not t.own]
+            if unready := [t for t in rules if kind not in t.warm]:
+                compile_all(*(partial(other.solver.warm, instance) for other in unready))
+                for other in unready:
+                    other.warm.add(kind)
             task.solver.warm(instance)
             self._account(task, slot)
         finally:

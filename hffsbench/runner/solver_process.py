@@ -53,20 +53,24 @@ class SolverProcess:
     def alive(self) -> bool:
         return self._keeper.poll() is None
 
-    def memory(self, exact: bool = False) -> int:
-        """The bytes that it and all it started hold. `exact` counts shared pages once, slowly."""
-        total = 0
+    def family(self) -> list[psutil.Process]:
+        """The process that solves, and after it all that it started."""
         with suppress(psutil.Error):
-            for process in psutil.Process(self._keeper.pid).children(recursive=True):
-                with suppress(psutil.Error):
-                    held = process.memory_full_info() if exact else process.memory_info()
-                    total += getattr(held, "pss", held.rss)
+            return list(psutil.Process(self._keeper.pid).children(recursive=True))
+        return []
+
+    def memory(self, exact: bool = False) -> int:
+        """The bytes that they hold. `exact` counts shared pages once, slowly."""
+        total = 0
+        for process in self.family():
+            with suppress(psutil.Error):
+                held = process.memory_full_info() if exact else process.memory_info()
+                total += getattr(held, "pss", held.rss)
         return total
 
     def cpu_seconds(self) -> float:
         with suppress(psutil.Error):
-            children = psutil.Process(self._keeper.pid).children()
-            return float(sum(sum(child.cpu_times()[:2]) for child in children))
+            return float(sum(sum(process.cpu_times()[:2]) for process in self.family()))
         return 0.0
 
     def hang_up(self) -> None:

@@ -77,6 +77,9 @@ class Supervision:
             self._reply.needs = message.needs
         else:
             self._reply.seconds += message
+            timed_out = any(row[3] == "timeout" for row in self._reply.outcomes[-1:])
+            if timed_out and len(process.family()) > 1:  # what the method started ends with it
+                process.stop()
 
     def outcome(self, instance_id: int, slot: Slot, loss: LostError) -> Row:
         """Of the result that the child was working on."""

@@ -19,11 +19,12 @@ def usable_cores() -> int:
 
 def limit_threads(count: int) -> None:
     """For numba's parallel loops, unless the user has set that or they have begun."""
-    numba = sys.modules.get("numba")
-    if count < _visible_cores() and not (numba and numba.np.ufunc.parallel._is_initialized):
+    loops = sys.modules.get("numba.np.ufunc.parallel")
+    if count < _visible_cores() and not (loops and loops._is_initialized):
         os.environ.setdefault("NUMBA_NUM_THREADS", str(count))
-    if numba:
-        numba.config.reload_config()
+        if loops:  # which read that setting when it was imported
+            loops.config.reload_config()
+            vars(loops)["NUM_THREADS"] = loops.get_thread_count()
 
 
 def quotas(

@@ -2,6 +2,7 @@ import sys
 
 import pytest
 
+import hffsbench
 from hffsbench import InputError, solve
 from hffsbench.methods.spec import parse_spec
 
@@ -47,3 +48,13 @@ def test_a_missing_extra_says_how_to_install_it(four_jobs, monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools", None)
     with pytest.raises(InputError, match=r'pip install "\.\[cpsat\]"'):
         solve(four_jobs, "cpsat")
+
+
+@pytest.mark.parametrize("text", ["edd,k=3", "1.10", " ", '"', "a\nb", "007", ""])
+def test_texts_that_differ_have_labels_that_differ_and_read_back(text):
+    @hffsbench.method
+    def mine(instance, order=None, k=0):
+        pass
+
+    spec = parse_spec(mine, {"order": text})
+    assert spec.parameters == parse_spec(spec.label).parameters == {"order": text, "k": 0}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hffsbench.methods.answers import machines_matter
+from hffsbench.methods.definition import machines_matter
 from hffsbench.problem.features import ROUTES
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.violations import InvalidScheduleError
