@@ -99,7 +99,9 @@ class Solver:
         if not method.built_in and in_users_method():
             return  # that one's warm-up covers this
         settings = [
-            v if isinstance(v, str | bool) else type(v) for v in self._spec.parameters.values()
+            value if isinstance(value, str | bool) else type(value)
+            for name, value in self._spec.parameters.items()
+            if name != "seconds"
         ]
         if (key := (kind_of(instance), *settings)) in _warm.setdefault(method, set()):
             return

@@ -35,7 +35,8 @@ def test_a_change_to_the_instance_does_not_reach_the_checker(change, by_another_
 def test_shorter_times_hide_no_clash():
     @hffsbench.method
     def mine(instance):
-        np.multiply.at(instance.by_stage, 0, 0)
+        instance.by_stage.setflags(write=True)
+        instance.by_stage.fill(0)
         return [[0], [0]]
 
     with pytest.raises(InvalidScheduleError):

@@ -4,6 +4,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -13,7 +14,8 @@ from hffsbench.runner.cluster import connect
 from hffsbench.runner.execution import Execution
 from hffsbench.runner.job import load_job
 from hffsbench.runner.job_methods import methods_of
-from hffsbench.runner.plan import in_memory
+from hffsbench.runner.plan import Plan
+from hffsbench.store.draft import Block
 from tests.support.clusters import Cluster
 from tests.support.programs import has_ended
 from tests.support.results import execute, plugin, rows
@@ -62,9 +64,13 @@ def test_one_process_serves_new_settings_without_warming_up_again():
     methods = methods_of(job, False)
     with connect(job.cluster) as link:
         for x in (1, 2, 3):
-            plan = in_memory(methods.varied([{"name": "mine", "x": x}]), shops(1), None, "tuning")
+            varied = methods.varied([{"name": "mine", "x": x}])
+            missing = Block(0, np.arange(1), np.ones((1, 1), bool))
+            plan = Plan(
+                varied.context([0], [{}], None, "tuning"), varied.specs, shops(1), [missing]
+            )
             execution = Execution(plan, link)
-            values += [row[4] for outcomes, _ in execution for row in outcomes]
+            values += [row[4] for arrival in execution for row in arrival.outcomes]
         execution.close()
     assert [value - values[0] // 1000 * 1000 for value in values] == [21, 32, 43]
 
@@ -120,7 +126,9 @@ def test_what_a_method_started_ends_with_its_timeout_or_its_crash():
                 subprocess.run(daemon, shell=True, env={"PATH": os.environ["PATH"]})
                 while not os.path.exists(instance.name):
                     time.sleep(0.01)
-                {"1": lambda: time.sleep(60), "2": os.abort, "3": lambda: time.sleep(1)}[instance.name]()
+                if instance.name == "2":
+                    os.abort()
+                time.sleep(60 if instance.name == "1" else 1)
             return [[0]]
     """
     statuses = [status for status, _ in run(source, "mine", count=3, timeout=1)]
