@@ -85,7 +85,7 @@ def run(
             "tls_key": tls_key,
         }
     )
-    options = ReadOptions.of(**plain_flags(read))
+    options = ReadOptions.of(**(read := plain_flags(read)))
     loaded = load_job(job or None, {**flags, "read": read})
     with started_early(min(loaded.cluster.local_workers, _MOST_STARTED_EARLY)):
         command = command_line("run", [job] if job else [], flags | asdict(options))

@@ -13,6 +13,7 @@ from hffsbench.problem.objectives import ObjectiveName
 from hffsbench.store.records import storable
 from hffsbench.system.cores import usable_cores
 from hffsbench.system.files import user_path
+from hffsbench.system.notes import note
 from hffsbench.tables.text import decode, note_guess, read_bytes
 
 _BUILT_IN = Path(__file__).parents[1] / "jobs"
@@ -155,7 +156,18 @@ def load_job(name: str | os.PathLike[str] | None, flags: Mapping[str, Any]) -> J
     merged = _validate(_override(job, flags), None)
     if bool(merged.instances) == bool(merged.generate):
         raise InputError(f"{name}: a job needs either `instances` or a [generate] section.")
+    if merged.generate:
+        _mention_unread(merged)
     return merged
+
+
+def _mention_unread(job: Job) -> None:
+    if "setups" in job.read:
+        raise InputError(
+            "--setups names a sheet. To generate set-ups, put `setups` under [generate]."
+        )
+    if unused := [_flag(key) for key in job.read if not (key == "decimal" and job.reference)]:
+        note(f"These instances are generated, not read, so {', '.join(unused)} has no effect.")
 
 
 def plain_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -202,7 +214,9 @@ def _read(name: str | os.PathLike[str]) -> Job:
         return file and str(path.parent / os.path.expanduser(file))  # noqa: PTH111
 
     tls = {key: beside(getattr(job.cluster, key)) for key in ("tls_ca", "tls_cert", "tls_key")}
+    settings = job.read.get("settings")
     files = {
+        "read": job.read | ({"settings": beside(settings)} if isinstance(settings, str) else {}),
         "instances": list(map(beside, job.instances)),
         "plugins": list(map(beside, job.plugins)),
         "programs": {

@@ -35,6 +35,7 @@ def methods():
         ('names.sptt = "S"' + SIX, 'does not run. Did you mean "spt"?'),
         ('names.spt = "edd"' + SIX, 'both spt and edd as "edd"'),
         ('recompute = "neh"' + SIX, "names neh, which the job does not run"),
+        ('read.setups = "0.5"' + SIX, "put `setups` under [generate]"),
         ("recompute = 3" + SIX, "3 is not a method"),
         ("programs.ig = 3" + SIX, "programs.ig is 3"),
     ],
@@ -107,6 +108,14 @@ def test_a_planner_compares_rules_on_a_spreadsheet_in_its_own_units(cli):
     write("jobs/orders.csv", "job;cut;due\nA;1,5;1\nB;2;1\n")
     cli("run", write("jobs/mine.toml", 'instances = "orders.csv"\n[read]\nmachines = [2]'))
     assert {row[-1] for row in values()} == {1.5}
+
+
+def test_a_jobs_saved_settings_lie_beside_it(cli):
+    write("jobs/orders.csv", "job,cut\nA,1\nB,2\n")
+    write("jobs/shop.toml", 'machines = "2"\nobjective = "makespan"')
+    text = 'methods = "spt"\ninstances = "orders.csv"\nread.settings = "shop.toml"'
+    cli("run", write("jobs/mine.toml", text), "--workers", 1)
+    assert rows("SELECT objective, value, tardiness FROM results") == [("makespan", 2, None)]
 
 
 def test_the_example_plugin_and_its_job_work(cli):
