@@ -15,13 +15,14 @@ from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.orders import best_of, due_for_ends, shifted_left
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 
 
 def schedule_backward(instance: Instance, rule: Dispatcher) -> Schedule:
     times = instance.by_stage
     earliest = instance.release + times.cumsum(axis=0) - times
-    finish = np.maximum(instance.due, earliest[-1] + times[-1])
+    finish = _free_until(instance, earliest[-1] + times[-1])
     return shifted_left(instance, latest_starts(instance, rule, finish, earliest))
 
 
@@ -40,8 +41,17 @@ def to_and_fro(instance: Instance, rule: Dispatcher) -> Iterator[Schedule]:
 
 
 def finish_of(instance: Instance, schedule: Schedule) -> Ints:
-    """No job need finish before it is due, and none should finish later than it does here."""
-    return instance.due.clip(min=schedule.start[-1] + instance.by_stage[-1])
+    """How late each job may finish without making this schedule's value worse."""
+    return _free_until(instance, schedule.start[-1] + instance.by_stage[-1])
+
+
+def _free_until(instance: Instance, end: Ints) -> Ints:
+    objective, target = OBJECTIVES[instance.objective], instance.target
+    if objective.maximum:
+        return target + max(0, int((end - target).max()))
+    if objective.counts:  # a job that is late anyway may as well be last
+        return np.where(end > target, end.max(), target)
+    return np.maximum(target, end)
 
 
 def latest_starts(instance: Instance, rule: Dispatcher, finish: Ints, wanted_start: Ints) -> Ints:

@@ -8,7 +8,9 @@ import numpy as np
 from hffsbench.methods.curves import improved
 from hffsbench.methods.dispatch.dispatcher import Dispatcher
 from hffsbench.methods.orders import best_of
+from hffsbench.methods.passes.alternating import finish_of
 from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.problem.solution import Schedule
 
 # How far an estimate moves towards what a pass found. Going all the way makes the plans oscillate.
@@ -29,13 +31,16 @@ def around_bottleneck(instance: Instance, rule: Dispatcher) -> Iterator[Schedule
     # At first, no job is expected to wait anywhere else.
     arrival = (instance.release + times[:stage].sum(axis=0)).astype(np.float64)
     delay_after = work_after.astype(np.float64)
-    due = np.tile(instance.due, (instance.stages, 1))
+    objective, aim = OBJECTIVES[instance.objective], instance.target
     while True:
-        own_due = (instance.due - delay_after).astype(np.int64)[None]
+        due = np.tile(aim, (instance.stages, 1))
+        own_due = (aim - delay_after).astype(np.int64)[None]
         plan = rule.run(instance, times[alone], machines[alone], arrival.astype(np.int64), own_due)
-        # The stages up to the bottleneck work to its plan, and the rest to the true due dates.
+        # The stages up to the bottleneck work to its plan, and the rest to the jobs' own dates.
         due[: stage + 1] = plan.start[0] + times[stage] + work_after
         yield (schedule := rule.run(instance, times, machines, instance.release, due))
         end = schedule.start + times
         arrival += _STEP * ((end[stage - 1] if stage else instance.release) - arrival)
         delay_after += _STEP * (end[-1] - end[stage] - delay_after)
+        if objective.maximum or objective.counts:  # some lateness then costs nothing more
+            aim = finish_of(instance, schedule)
