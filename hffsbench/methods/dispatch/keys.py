@@ -29,8 +29,8 @@ def compiled_rule(rule: Method, weighted: bool) -> CompiledRule:
         return compiled_rule(rule, True)  # a user's rule sees the true weights, equal or not
     traits, count = _traits(rule, weighted), len(rule.defaults)
     if config.DISABLE_JIT:
-        choose = partial(debugging.choose, rule, traits)
-        return CompiledRule(choose, partial(debugging.prepare, rule.prepare), traits)
+        in_python = rule.prepare and partial(debugging.prepare, rule.prepare)
+        return CompiledRule(partial(debugging.choose, rule, traits), in_python, traits)
     parts: Any = (rule.function, rule.floor, rule.prepare)
     key, floor, prepare = [p and inlined(p) for p in parts] if rule.built_in else compile_key(rule)
     with packing_lanes():
