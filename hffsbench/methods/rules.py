@@ -1,4 +1,4 @@
-"""The paper's seven rules. The job with the smallest key starts next."""
+"""The paper's seven rules, and ours. The job with the smallest key starts next."""
 
 import math
 
@@ -74,26 +74,26 @@ def _price_of_work(
     lookahead=True,
     floor=lambda start, now, idle, *_: idle * (start - now),
     prepare=_price_of_work,
-    **dict.fromkeys(("idle", "own", "urgency", "last"), Limits(0, 1e9)),
+    **dict.fromkeys(("idle", "own", "slack", "last"), Limits(0, 1e9)),
     flat=Limits(1e-9, 1e9),
     decay=Limits(0, 1),
 )
-def priced(
+def priced(  # docs/rules.md has the command that gave these defaults
     op: Operation,
-    idle: float = 15.0,
-    own: float = 1.3,
-    flat: float = 0.08,
-    decay: float = 0.89,
-    urgency: float = 0.3,
-    last: float = 4.0,
+    idle: float = 14.1,
+    own: float = 0.748,
+    flat: float = 0.0321,
+    decay: float = 0.9184,
+    slack: float = 0.5297,
+    last: float = 2.14,
 ) -> float:
     """Prices a job's work, and any wait for it, by how scarce the machines are."""
     crowd = 2 - op.progress
     price = crowd * (flat + op.load**3 / op.machines)
-    slack = max(0.0, op.due - op.work_after - op.time - op.setup - op.start)
-    work = own * price * (op.time + op.setup) + op.prepared
-    ease = (urgency + last / (op.stages - op.stage)) / crowd * slack
-    return idle * (op.start - op.now) + op.lightness * (work + ease) / price
+    work = op.lightness * (own * price * op.time + op.prepared)
+    spare = max(0.0, op.due - op.work_after - op.time - op.setup - op.start)
+    ease = (slack + last / (op.stages - op.stage)) / crowd * spare
+    return idle * (op.start + op.setup - op.now) + (work + ease) / price
 
 
 PAPER = (spt, edd, mdd, mdda, atc, covert, prtta)
