@@ -1,0 +1,57 @@
+"""Fill the cache with every built-in method's code: `python -m hffsbench.methods.precompile`."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from hffsbench.errors import InputError
+from hffsbench.methods.registry import BUILT_IN
+from hffsbench.methods.solving import Solver
+from hffsbench.methods.spec import Spec, parse_spec
+from hffsbench.methods.warming import warm_checker
+from hffsbench.problem.instance import Instance
+from hffsbench.problem.objectives import OBJECTIVES
+from hffsbench.system.compiling import compile_all
+
+_JOBS = 6
+_MACHINES = ([1], [2], [1, 1, 1], [2, 1, 2])
+
+
+def precompile() -> None:
+    # The methods that need an extra have no kernels of their own.
+    specs = [parse_spec(name) for name, method in BUILT_IN.items() if not method.extra]
+    warm_checker()
+    for shop in _shops():
+        compile_all(*[partial(_warm, spec, shop) for spec in specs])
+
+
+def _warm(spec: Spec, shop: Instance) -> None:
+    with suppress(InputError):
+        spec.refuse_unsuited(shop)
+        Solver(spec).warm(shop)
+
+
+def _shops() -> Iterator[Instance]:
+    """One of each kind that may have kernels of its own."""
+    jobs = np.arange(_JOBS)
+    for machines, objective, weight in product(_MACHINES, OBJECTIVES, (None, 1 + jobs // 2)):
+        stages = np.arange(len(machines))
+        times = 1 + (7 * jobs[:, None] + 5 * stages) ** 2 % 23
+        table = (jobs + 2 * np.arange(_JOBS + 1)[:, None]) % 3
+        additions: list[dict[str, Any]] = [
+            {},
+            {"order": jobs // 2},
+            {"setup": [table] * len(machines)},
+            {"route": [np.roll(stages, job).tolist() for job in jobs]},
+        ]
+        for addition in additions:
+            due = 9 * (jobs // 2)
+            yield Instance(times, machines, due, weight=weight, objective=objective, **addition)
+
+
+if __name__ == "__main__":
+    precompile()
