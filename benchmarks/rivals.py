@@ -10,13 +10,13 @@ _BUILD = tempfile.TemporaryDirectory()
 
 
 @cache
-def _program():
-    program, source = Path(_BUILD.name, "direct"), Path(__file__).with_name("direct.cpp")
-    subprocess.run(["g++", "-O3", "-march=native", source, "-o", program], check=True)
+def _program(processor):
+    program, source = Path(_BUILD.name, processor), Path(__file__).with_name("direct.cpp")
+    subprocess.run(["g++", "-O3", f"-march={processor}", source, "-o", program], check=True)
     return program
 
 
-def direct(instances):
+def direct(instances, processor="native"):
     """By rule: the summed tardiness, and the seconds of computing, without any reading."""
     with tempfile.TemporaryFile("w+") as numbers:
         print(len(instances), file=numbers)
@@ -24,7 +24,9 @@ def direct(instances):
             row = [i.jobs, i.stages, *i.machines, *i.processing.ravel().tolist(), *i.due.tolist()]
             print(" ".join(map(str, row)), file=numbers)
         numbers.seek(0)
-        lines = subprocess.check_output([_program()], stdin=numbers, text=True).splitlines()
+        lines = subprocess.check_output(
+            [_program(processor)], stdin=numbers, text=True
+        ).splitlines()
     return {
         rule: (int(total), float(microseconds) * len(instances) / 1e6)
         for rule, total, microseconds in map(str.split, lines)

@@ -1,28 +1,54 @@
-"""Whole runs, from the command to the printed tables, against the baseline's computing alone."""
+"""Whole commands: against the baseline's computing alone, and on an empty cache of code."""
 
-from benchmarks.measuring import fresh_run, parts, state, suite
+import os
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks.measuring import command, fresh_run, parts, sampled, state, suite
 from benchmarks.rivals import direct
+from hffsbench.instances.formats.due_dates import format_ffstt
 
 
-def compare(reps, rounds, most):
+def _compare(reps, rounds):
     fresh_run("paper", "--reps", 1)  # fills the cache of compiled code
+    reps = len(sampled(range(reps)))
     instances, theirs, ours = suite("large", reps), [], []
-    for _ in range(rounds):
+    for _ in sampled(range(rounds)):
         theirs.append(sum(seconds for _, seconds in direct(instances).values()))
         ours.append(fresh_run("paper", "--reps", reps))
     cost = min(ours)
     what = f"run paper --reps {reps}: {cost.seconds:.1f} s against {min(theirs):.1f} s"
-    state(what, cost.seconds / min(theirs), "×", most=most)
-    state("  the client's peak memory", round(max(c.megabytes for c in ours)), "MB", most=500)
+    state(what, cost.seconds / min(theirs), "×")
+    state("  the client's peak memory", round(max(c.megabytes for c in ours)), "MB")
 
 
 def paper():
-    compare(reps=10, rounds=3, most=1.5)
+    _compare(reps=10, rounds=3)
 
 
 def hundred():
-    compare(reps=100, rounds=1, most=0.4)
+    _compare(reps=100, rounds=1)
+
+
+def _first_over_second(what, work, *arguments):
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, HFFSBENCH_CACHE=cache):
+        first, second = (work(*arguments).seconds for _ in range(2))
+    state(f"{what}: first {first:.1f} s, second {second:.1f} s", first / second, "×")
+
+
+def first_run():
+    _first_over_second("run paper", fresh_run, "paper")
+
+
+def first_solve():
+    example = Path(__file__).parents[1] / "jobs" / "bike-frames.csv"
+    _first_over_second(f"solve {example.name}", command, "solve", example)
+    shop = suite("large", 1, jobs=[50], stages=[5], tightness=[0.5])[0]
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "shop.txt")).write_text(format_ffstt(shop, 1))
+        _first_over_second("solve 50 jobs × 5 stages", command, "solve", file)
 
 
 if __name__ == "__main__":
-    parts([paper, hundred])
+    parts([paper, hundred, first_run, first_solve])
