@@ -19,6 +19,8 @@ def choose(
     queue, candidates = reference[0], []
     for slot in range(first, last):
         op = choice.operation(queue.table[:, slot], queue, moment, traits)
+        # NumPy's floats divide by zero as compiled ones do.
+        op = op._make(np.float64(field) if type(field) is float else field for field in op)
         key = math.inf if rule.built_in and not op.weight else rule(op, *queue.settings)
         key = choice.unless_weightless(key, op.weight, traits)
         if math.isnan(key):

@@ -11,6 +11,7 @@ from hffsbench.methods.dispatch.calling import CHOOSE, PREPARE, address_of
 from hffsbench.methods.dispatch.choice import chooser, preparer
 from hffsbench.methods.dispatch.reads import fields_read
 from hffsbench.methods.dispatch.user_keys import compile_key
+from hffsbench.methods.operation import Operation
 from hffsbench.system.compiling import cached, inlined, lean, packing_lanes
 
 _kept: list[Any] = []  # an address is valid for as long as its code is
@@ -43,7 +44,8 @@ def compiled_rule(rule: Method, weighted: bool) -> CompiledRule:
 
 
 def _traits(rule: Method, weighted: bool) -> int:
-    read = fields_read(rule.function)
+    # Whoever steps through a key may look at any field.
+    read = frozenset(Operation._fields) if config.DISABLE_JIT else fields_read(rule.function)
     return (
         queue.READS_WEIGHT * (weighted and bool(read & {"weight", "lightness"}))
         | queue.READS_LOG * ("log_time" in read)
