@@ -64,11 +64,11 @@ def _warm_cpsat(instance: Instance) -> None:
     compile_for(instance)
 
 
-@builtin(revision=1, compile=_warm_auto, seconds=POSITIVE)
-def auto(instance: Instance, seed: int, seconds: float = 1.0) -> Schedule:
+@builtin(revision=1, compile=_warm_auto, seconds=POSITIVE, threads=search.limits["threads"])
+def auto(instance: Instance, seed: int, seconds: float = 1.0, threads: int = 1) -> Schedule:
     """The search, and on a small shop a proof as well, in one second."""
     if not _in_reach(instance):
-        schedule: Schedule = search(instance, seed, seconds=seconds)
+        schedule: Schedule = search(instance, seed, seconds=seconds, threads=threads)
         return schedule
     from hffsbench.methods.exact.proof import Proof
 

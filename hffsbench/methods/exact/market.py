@@ -65,11 +65,6 @@ class Market:
         settled = self._cell == 1 and self._steps >= 4 * _STEPS_A_GRID
         return np.inf if settled else self._usual_time / self._cell
 
-    @property
-    def starts(self) -> Ints:
-        """By operation, where the cheapest ways have lately put it on average."""
-        return (self._head + self._cell * self._grid.delay[1]).astype(np.int64) << self._shift
-
     def improve(self, best: int, work: int) -> None:
         """Take steps towards a bound of `best` that fill about so many entries."""
         if self._steps >= _STEPS_A_GRID and self._cell > 1:
@@ -111,7 +106,6 @@ class Market:
             for kind, scale in ((PRICE, ratio), (DIRECTION, 1.0)):
                 known = np.interp(np.arange(first, last), centres, old.by_cell[kind, stage])
                 grid.by_cell[kind, stage, first:last] = known / scale
-        grid.delay[1] = old.delay[1] * ratio
         grid.progress[STRIDE] = max(old.progress[STRIDE], 0.01)
 
     def _new_grid(self) -> Grid:
@@ -135,6 +129,5 @@ class Market:
             by_cell=np.zeros((5, len(last), cells), np.float32),
             table=table,
             ranks=table.view(np.int32),
-            delay=np.zeros((2, len(shop.job))),
             progress=np.array([-np.inf, 0.1, 0.0]),
         )

@@ -19,7 +19,7 @@ _SLICE_OPERATIONS = 100_000  # in the nodes between looks at the clock: a millis
 _SLICE_ENTRIES = 2_000_000  # of the prices' tables, likewise
 _ENTRIES_A_SECOND = 20_000_000  # that one check of the prices may fill: a twentieth of the time
 _MOST_ENTRIES = 1_000_000_000
-_FINE_ENOUGH = 24  # cells for a usual operation, where no proof is in sight
+_FINE_ENOUGH = 16  # cells for a usual operation, where no proof is in sight
 
 
 class Proof:
@@ -67,12 +67,10 @@ class Proof:
 
     def _close_in(self, search: Searcher) -> None:
         """Too large for a proof, unless the bound comes to meet the schedule."""
-        budget, jobs = self._budget, self._instance.jobs
-        if has_prices(self._instance):
-            search.improve(budget.share(0.05, 100 * jobs))
-            self._price(search, self._market(search), budget.share(0.3), _FINE_ENOUGH)
-        self._branch(search, budget.share(0.02))
-        search.improve(budget)
+        budget = self._budget
+        self._price(search, self._market(search), budget.share(0.3), _FINE_ENOUGH)
+        search.improve(budget.share(0.98 if self._tree else 1.0))
+        self._branch(search, budget)
 
     def _market(self, search: Searcher) -> Market | None:
         if not (has_prices(self._instance) and self._going(search, self._budget)):

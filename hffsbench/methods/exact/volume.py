@@ -31,14 +31,13 @@ class Grid(NamedTuple):
     by_cell: Singles  # stages × cells, for each of the five above
     table: Singles  # one job's: its operations × delay
     ranks: NDArray[np.int32]  # the same memory, in which a minimum takes one cycle and not four
-    delay: Floats  # by operation: in the last step, and on average
     progress: Floats
 
 
 @compiled
 def ascend(grid: Grid, target: float, steps: int) -> None:
     """Step towards a bound of `target`. While there is none, a step only finds what it is."""
-    progress, by_cell, delay = grid.progress, grid.by_cell, grid.delay
+    progress, by_cell = grid.progress, grid.by_cell
     for _ in range(steps):
         gap = max(target - progress[BOUND], 0.001 * target) if progress[BOUND] > -np.inf else 0.0
         bound = _move(grid, progress[STRIDE] * gap)
@@ -56,8 +55,6 @@ def ascend(grid: Grid, target: float, steps: int) -> None:
                 by_cell[DIRECTION, stage, cell] = direction
                 if better:
                     by_cell[PRICE, stage, cell] = by_cell[TRIAL, stage, cell]
-        for operation in range(len(grid.stage)):
-            delay[1, operation] += blend * (delay[0, operation] - delay[1, operation])
         progress[FAILURES] += 1
         if better:
             progress[BOUND], progress[FAILURES] = bound, 0
@@ -113,7 +110,7 @@ def _cheapest_way(grid: Grid, job: int) -> float:
     for step in range(count):
         while delay + 1 < cells and grid.ranks[step, delay + 1] == grid.ranks[step, delay]:
             delay += 1
-        stage, grid.delay[0, first + step] = grid.stage[first + step], delay
+        stage = grid.stage[first + step]
         for side in range(2):
             cell, into = _split(grid.span[first + step, side] + delay)
             grid.by_cell[EXCESS, stage, cell] += (1 - 2 * side) * (1 - into)

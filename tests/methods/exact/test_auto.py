@@ -33,6 +33,18 @@ def test_the_search_and_the_prices_help_where_the_tree_alone_fails(monkeypatch):
     assert solve(read(BIKE_FRAMES), "auto", seconds=60).lower_bound == 10
 
 
+def test_the_search_gets_the_seed_the_time_and_the_threads(monkeypatch):
+    calls, search = [], exact.search
+
+    def recorded(instance, seed, **limits):
+        calls.append((seed, limits))
+        return search(instance, seed, **limits)
+
+    monkeypatch.setattr(exact, "search", recorded)
+    solve(generated(), "auto:seconds=0.05,threads=2", seed=7)
+    assert calls == [(7, {"seconds": 0.05, "threads": 2})]
+
+
 def test_a_large_shop_is_left_to_the_search(monkeypatch):
     monkeypatch.setattr(proof, "Proof", never)
     assert solve(generated(), "auto", seconds=0.1).value <= solve(generated(), "prtta").value
