@@ -30,14 +30,19 @@ class Recipes:
 
     def samples(self) -> Iterator[Recipe]:
         """One of each size, and several where features such as routes are left to chance."""
-        kinds = {cell._replace(bottleneck=1, load=1, due_range=1, tightness=1): cell for cell in self.cells}
+        kinds = {
+            cell._replace(bottleneck=1, load=1, due_range=1, tightness=1): cell
+            for cell in self.cells
+        }
         for cell in kinds.values():
             for at in range(1 if cell == cell.plain else min(self.reps, _SAMPLED_REPS)):
                 yield Recipe(cell, self.seed, at + 1, self.objective)
 
 
 def recipes(generate: Generate, seed: int, objective: str | None = None) -> Recipes:
-    design = cells(generate.suite, **generate.model_dump(exclude={"suite", "reps"}, exclude_none=True))
+    design = cells(
+        generate.suite, **generate.model_dump(exclude={"suite", "reps"}, exclude_none=True)
+    )
     reps = generate.reps or REPLICATIONS[generate.suite]
     if len(design) * reps > _MOST_GENERATED:
         raise InputError(

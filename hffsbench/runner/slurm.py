@@ -43,8 +43,12 @@ def slurm_cluster(
         stack.enter_context(_endings_as_interrupts())
         with os_errors_explained(logs):
             logs.mkdir(parents=True, exist_ok=True)
-            security = security or _own_keys(stack.enter_context(tempfile.TemporaryDirectory(dir=logs)))
-        listen = {"interface": slurm.interface} if slurm.interface else {"host": slurm.host or _LOOPBACK}
+            security = security or _own_keys(
+                stack.enter_context(tempfile.TemporaryDirectory(dir=logs))
+            )
+        listen = (
+            {"interface": slurm.interface} if slurm.interface else {"host": slurm.host or _LOOPBACK}
+        )
         flags = ["--no-dashboard", "--dashboard-address", pages]
         if listen.get("host") == _LOOPBACK:
             note("The scheduler listens on loopback. For other nodes, set interface or host.")
@@ -58,7 +62,9 @@ def slurm_cluster(
         except (RuntimeError, ValueError, OSError) as error:
             cause = str(error.__cause__ or error).rstrip(".")
             raise InputError(f"The cluster cannot start: {cause}. Check [cluster.slurm].") from None
-        jobs = stack.enter_context(closing(Jobs(script, logs, lambda: set(cluster.scheduler.aliases))))
+        jobs = stack.enter_context(
+            closing(Jobs(script, logs, lambda: set(cluster.scheduler.aliases)))
+        )
         jobs.submit(slurm.jobs)
         yield cluster, jobs.watch
 
@@ -83,7 +89,9 @@ def _script(jobqueue: Any, slurm: Slurm, address: str, flags: list[str]) -> str:
         job_extra_directives=slurm.directives,
         job_script_prologue=slurm.prologue,
         worker_extra_args=flags,
-        **slurm.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
+        **slurm.model_dump(
+            include={"cores", "memory", "walltime", "queue", "account", "interface"}
+        ),
     )
     return str(job.job_script())
 
@@ -113,7 +121,9 @@ def _endings_as_interrupts() -> Iterator[None]:
         raise KeyboardInterrupt
 
     mine = threading.current_thread() is threading.main_thread()
-    endings = [n for n in (signal.SIGHUP, signal.SIGTERM) if mine and signal.getsignal(n) == signal.SIG_DFL]
+    endings = [
+        n for n in (signal.SIGHUP, signal.SIGTERM) if mine and signal.getsignal(n) == signal.SIG_DFL
+    ]
     for number in endings:
         signal.signal(number, interrupt)
     try:

@@ -62,7 +62,9 @@ class Jobs:
         if job not in self._worked:
             message = f"The SLURM job {job} ended before its worker connected. {self._log(job)}"
             if not self._queued:
-                raise InputError(f"{message}\nCheck [cluster.slurm]. A run resumes where it stopped.")
+                raise InputError(
+                    f"{message}\nCheck [cluster.slurm]. A run resumes where it stopped."
+                )
             note(message)
             return
         self._fruitless += 1
