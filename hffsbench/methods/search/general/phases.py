@@ -24,7 +24,7 @@ class Phase(NamedTuple):
     kind: Kind
     share: float  # of the budget that is left
     moves: float  # beyond which it gains little
-    heat: float  # the share of worsening moves that it accepts at first
+    heat: float  # the share of worsening moves that it accepts: at first, or on average in a child
 
 
 class Phases(NamedTuple):
@@ -34,18 +34,18 @@ class Phases(NamedTuple):
 
 def phases_for(shop: FlatShop) -> Phases:
     operations, jobs = len(shop.job), len(shop.release)
-    annealing = Phase(OperationAnnealing, 1.0, 1000 + 15 * operations**1.5, 0.05)
+    annealing = Phase(OperationAnnealing, 1.0, 1000 + 15 * operations**1.5, 0.06)
     if operations <= _TINY:
         return Phases([], annealing)
     if one_machine.suits(shop):
         coarse = [Phase(RuleFitting, 0.3, operations, 0.0)]
-        fine = annealing._replace(kind=one_machine.BlockAnnealing)
+        fine = annealing._replace(kind=one_machine.BlockAnnealing, heat=0.022)
     elif operations <= _MOST_FOR_TABU and tabu.suits(shop):
         coarse = [Phase(RuleFitting, 0.3, 2 * operations, 0.0)]
         fine = Phase(tabu.TabuSearch, 1.0, 20 * operations, 0.0)
     elif operations <= _MOST_FOR_REINSERTION and reinsertion.suits(shop):
         coarse = [Phase(RuleFitting, 0.4, 2 * operations, 0.0)]
-        fine = Phase(reinsertion.Reinsertion, 1.0, 8 * operations**1.5, 0.1)
+        fine = Phase(reinsertion.Reinsertion, 1.0, 8 * operations**1.5, 0.08)
     elif operations <= _MOST_FOR_JOB_ORDER and _flows(shop):
         ordering = Phase(JobAnnealing, 0.5, 2 * jobs**3, 0.04)
         coarse, fine = [Phase(RuleFitting, 0.25, 10 * operations, 0.0), ordering], annealing

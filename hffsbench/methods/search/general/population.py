@@ -6,6 +6,8 @@ from hffsbench.methods.search.general.placement import Placement, stream_of
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 
+_APART = 0.5  # the share of the first members' distance within which two placements are alike
+
 
 class Population:
     """A newcomer competes with the member that is most like it, which keeps the others unlike."""
@@ -15,6 +17,7 @@ class Population:
         self.draw = stream_of(random).random_sample
         self._members: list[Placement] = []
         self._values: list[int] = []
+        self._spread = 0.0  # the usual distance between the first members
         self._places = np.zeros((size, len(shop.job)), np.int32)  # by member and operation
 
     def child(self) -> Placement:
@@ -33,7 +36,8 @@ class Population:
         else:
             distances = np.abs(self._places - places).sum(axis=1)
             rival = int(distances.argmin())
-            if distances[rival] > 0.5 * variety * distances.mean():
+            self._spread = self._spread or float(distances.mean())
+            if distances[rival] > _APART * variety * self._spread:
                 rival = self._values.index(max(self._values))
         if value <= self._values[rival]:
             self._members[rival], self._values[rival] = placement, value

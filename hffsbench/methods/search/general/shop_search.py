@@ -26,7 +26,6 @@ from hffsbench.problem.solution import Schedule
 _COLDEST = 0.04  # the share of its first heat at which a descent ends
 _FEWEST_CHILDREN = 200  # with fewer, one long descent does better than a population
 _USUAL_CHILDREN = 1500  # past which each child gets more moves
-_CHILD_HEAT = 0.6  # on average, as a share of a descent's first
 
 
 class ShopSearch:
@@ -123,7 +122,7 @@ class ShopSearch:
                 temperature = hottest * 0.2 ** (total[0] / effort)
                 total += self._slice(search, budget, effort / 5 + 1, temperature)
             born += 1
-            thermostat.regulate(tuple(total), _CHILD_HEAT * self._fine.heat, max(0.05, 1 / born))
+            thermostat.regulate(tuple(total), self._fine.heat, max(0.05, 1 / born))
             population.admit(search.placement(), search.value, 1 - budget.used)
             if search.value < self.cost:
                 self._keep(search.placement())
