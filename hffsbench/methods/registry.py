@@ -54,7 +54,7 @@ def rule(
         Method(_function(key), is_rule=True, lookahead=lookahead, floor=floor, prepare=prepare)
     )
     place = _place(declared)
-    if key.__code__.co_kwonlyargcount:
+    if declared.function.__code__.co_kwonlyargcount:
         raise InputError(f"{place} has keyword-only parameters, which numba refuses. Drop the *.")
     for name, part, first in (("floor", floor, "start, now"), ("prepare", prepare, "step, later")):
         count = part.__code__.co_argcount if inspect.isfunction(part) else None

@@ -29,7 +29,7 @@ from hffsbench.problem.solution import Solution
 from hffsbench.problem.violations import assign_machines
 
 _LARGE = 5_000  # operations, from which a rule may run in a thread with a generator of its own
-_warm: WeakKeyDictionary[Method, set[Hashable]] = WeakKeyDictionary()
+_warm: WeakKeyDictionary[Method, set[str]] = WeakKeyDictionary()
 
 
 def solve(instance: Instance, method: str | Method = "search", /, **parameters: Any) -> Solution:
@@ -103,9 +103,10 @@ class Solver:
             for name, value in self._spec.parameters.items()
             if name != "seconds"
         ]
-        if (key := (kind_of(instance), *settings)) in _warm.setdefault(method, set()):
+        key = repr((kind_of(instance), settings))
+        if key in _warm.setdefault(method, set()):
             return
-        shop, arguments = stand_in(instance), self._arguments(instance)
+        shop, arguments = stand_in(instance, not method.built_in), self._arguments(instance)
         if inner and not inner.built_in:  # which may never end
             arguments["rule"] = _dispatcher(parse_spec("mdda"))
         if method.built_in:

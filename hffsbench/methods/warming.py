@@ -35,9 +35,13 @@ def kind_of(instance: Instance) -> Hashable:
     return instance.features, instance.objective, shape, traits
 
 
-def stand_in(instance: Instance) -> Instance:
-    """A few jobs with times of their own, in a shop of the same kind and stages."""
-    features, jobs = instance.features, range(len(_TIMES) if instance.jobs > 1 else 1)
+def stand_in(instance: Instance, roomy: bool) -> Instance:
+    """A few jobs with times of their own, in a shop of the same kind and stages.
+
+    A `roomy` one has twice as many where the instance has more, for a method that picks several.
+    """
+    count = 2 * len(_TIMES) if roomy and instance.jobs > 2 * len(_TIMES) else len(_TIMES)
+    features, jobs = instance.features, range(count if instance.jobs > 1 else 1)
     machines = np.minimum(instance.machines, 2).tolist()
     routes = [list(range(instance.stages)) for _ in jobs]
     if ROUTES in features:
@@ -46,7 +50,7 @@ def stand_in(instance: Instance) -> Instance:
         routes = [real[job % len(real)] for job in jobs]
 
     def entry(job: int, step: int, stage: int) -> int | list[int]:
-        time = _TIMES[job][step % 3]
+        time = _TIMES[job % 5][(step + job // 5) % 3]
         return [time, time + 1][: machines[stage]] if MACHINE_TIMES in features else time
 
     order = [max(job - 1, 0) if ORDERS in features else job for job in jobs]
@@ -55,8 +59,8 @@ def stand_in(instance: Instance) -> Instance:
     return Instance(
         [[entry(job, *visit) for visit in enumerate(routes[job])] for job in jobs],
         machines,
-        [_DUE[at] * len(routes[at]) // 3 for at in order] if instance.has_due else None,
-        weight=[_WEIGHTS[at] for at in order] if instance.weighted else None,
+        [_DUE[at % 5] * len(routes[at]) // 3 for at in order] if instance.has_due else None,
+        weight=[_WEIGHTS[at % 5] for at in order] if instance.weighted else None,
         route=routes if ROUTES in features else None,
         order=order,
         setup=setups if SETUPS in features else None,

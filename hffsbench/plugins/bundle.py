@@ -149,7 +149,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     def get_resource_reader(self, name: str) -> object:
         """For `importlib.resources`."""
         loader = importlib.machinery.SourceFileLoader(name, self._bundle[name].path)
-        return loader.get_resource_reader(sys.modules[name])
+        return loader.get_resource_reader(name)
 
     def get_data(self, path: str) -> bytes:
         """For `pkgutil.get_data`."""

@@ -158,10 +158,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
     def persistent_id(self, thing: object) -> tuple[bytes, bool] | None:
         """The client's paths, which a worker may have in another place."""
-        if (type(thing) is str or isinstance(thing, Path)) and f"{thing}/".startswith(
-            self._folders
-        ):
-            return os.fsencode(thing), isinstance(thing, Path)  # type: ignore[arg-type]
+        if type(thing) is str or isinstance(thing, Path):
+            text = f"{thing}/"
+            if text.startswith(self._folders) and not text.startswith(f"{sys.prefix}/bin/"):
+                return os.fsencode(thing), isinstance(thing, Path)
         return None
 
     def reducer_override(self, thing: object) -> Any:

@@ -74,15 +74,12 @@ class Courier:
         self._luggage, self._version, self._asked = Luggage(), 0, 0
         self._needed: set[str] = set()
         self._pickled: bytes | None = None
-        self._places = [
-            str(Path.cwd()),
-            *(folder for p in plugins for folder in (p.home, *p.folders)),
-        ]
-        for folder in self._places:
+        homes = [str(Path.cwd()), *(plugin.home for plugin in plugins)]
+        for folder in {*homes, *(folder for plugin in plugins for folder in plugin.folders)}:
             self._list(Path(folder))
         self.expect(file for plugin in plugins for file in plugin.files)
         code = [source.path for plugin in plugins for source in plugin.bundle.values()]
-        self._marks = _inodes([*self._places, *[*code, *self._luggage.files][:_MOST_MARKS]])
+        self._marks = _inodes([*homes, *[*code, *self._luggage.files][:_MOST_MARKS]])
 
     def expect(self, files: Iterable[str]) -> None:
         """Take those along that fit."""

@@ -75,7 +75,7 @@ def _pack_method(method: Method) -> Plugin:
     imported = gather(survey.imports, folders)
     reached = gather(survey.modules, folders)
     digest = _digest(survey.digest, {**script, **reached.bundle, **imported.bundle})
-    imported.names.update(reached.names - {"cloudpickle"})
+    imported.names.update(reached.names - reached.bundle.keys() - {"cloudpickle"})
     imported.extensions.extend(reached.extensions)
     texts = [*survey.libraries, *_mentioned(imported.bundle.values()), *survey.texts]
     return _plugin(method.name, digest, home, imported, survey.pickled, folders, texts)

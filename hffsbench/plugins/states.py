@@ -18,7 +18,7 @@ UNSTEADY = ""  # of what was seen in two states, and so never holds again
 
 # What comes and goes beside a user's files without being any method's input.
 _TRANSIENT = re.compile(r"^\.|^__pycache__$|~$|\.(db|sqlite3?)(-\w+)?$")
-_SYSTEM = re.compile(r"/(proc|sys|dev|etc|(usr/)?(s?bin|lib\w*|share))/")
+_SYSTEM = re.compile(r"/(proc|sys|dev|etc|(usr/)?(s?bin|lib(32|64|exec)?|share))/")
 
 
 def is_local(path: str) -> bool:

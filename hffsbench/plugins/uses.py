@@ -56,8 +56,10 @@ def holds(plugin: Plugin, uses: Mapping[str, str], elsewhere: bool) -> bool:
         elif kind.endswith(_MERELY):
             state, unseen = PRESENT if stamp_of(str(_path_of(plugin, key))) else ABSENT, False
         else:
-            state = state_of(_path_of(plugin, key))
+            state = state_of(path := _path_of(plugin, key))
             unseen = kind.endswith(_PERHAPS) and ABSENT in (state, recorded)
+            # Such as a program that is installed on the workers alone.
+            unseen |= elsewhere and name.startswith("../..") and not path.parent.exists()
         if recorded == UNSTEADY or not (unseen or state == recorded):
             return False
     return True
@@ -117,8 +119,12 @@ class Ledger:
 
     def _presence(self, note: Note, home: str) -> Iterator[tuple[str, str]]:
         path = note.path
-        own = path.startswith(self._own) and path not in self._code and "/__pycache__" not in path
-        if own and not is_transient(Path(path).name) and stamp_of(path) and self._counts(path):
+        if (
+            self._is_among_own(path)
+            and path not in self._code
+            and stamp_of(path)
+            and self._counts(path)
+        ):
             for key in self._keys(path, note.relative, home):
                 kind, _, route = key.partition(":")
                 if not kind.endswith(_PERHAPS):
@@ -136,7 +142,7 @@ class Ledger:
         if how == LISTED:
             yield path, state_of(Path(path))
         elif not stamp:
-            if not now and path.startswith(self._own) and "/__pycache__" not in path:
+            if not now and self._is_among_own(path):
                 yield path, ABSENT
         elif now != stamp:
             if now:  # else it was a temporary file
@@ -145,6 +151,11 @@ class Ledger:
             yield from ((file, self._state(file)) for file in self._with_companions(path, stamp))
         elif len(stamp) > 1 and path not in self._code:
             yield path, self._state(path)
+
+    def _is_among_own(self, path: str) -> bool:
+        """Libraries look for many files, and only these are likely to be meant."""
+        meant = "/__pycache__" not in path and not is_transient(Path(path).name)
+        return meant and path.startswith(self._own)
 
     def _counts(self, path: str) -> bool:
         return not f"{path}/".startswith(self._ignored) and is_local(path)

@@ -77,7 +77,7 @@ class Watch:
                 file.seek(self._read)
                 lines = file.read(size - self._read).split(b"\n")[:-1]
             self._read += sum(map(len, lines)) + len(lines)
-            notes += [Note(*most, tuple(last)) for *most, last in map(json.loads, lines)]
+            notes += [Note._make([*most, tuple(last)]) for *most, last in map(json.loads, lines)]
         return notes
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
@@ -160,7 +160,7 @@ class Watch:
                 path = os.path.abspath(text)  # noqa: PTH100 (which also drops "..")
                 stamp = () if how in (WRITTEN, MISSED, FOUND) else stamp_of(path)
                 relative = not text.startswith("/") and str(Path.cwd()) == self._folder
-                if not text.startswith("<"):  # the name of code that has no file
+                if not text.endswith(">"):  # the name of code that has no file
                     self._keep(Note(how, path, relative, stamp))
 
     def _keep(self, note: Note) -> None:

@@ -75,7 +75,7 @@ class RunContext(NamedTuple):
     courier: Courier | None  # for plug-ins on other machines; it stays with the client
 
     def request(self, batch: "Batch", one_by_one: bool, cut_off: float) -> bytes:
-        parcel = self.courier and self.courier.parcel()
+        parcel = self.courier.parcel() if self.courier else None
         return pickle.dumps(
             Request(self._replace(courier=None), batch, one_by_one, cut_off, parcel)
         )

@@ -153,7 +153,7 @@ def _entries(
 
 
 def _setting(spec: Spec) -> Setting:
-    inner = spec.rule and _setting(spec.rule)
+    inner = _setting(spec.rule) if spec.rule else None
     return Setting(spec.method.name, spec.method.revision, dict(spec.parameters), inner)
 
 

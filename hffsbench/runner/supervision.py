@@ -56,6 +56,8 @@ class Supervision:
         self._deadline, self._overdue = math.inf, LostError("timeout", "")
         self._began = time.monotonic()
         self._next_look = self._began + _POLL_SECONDS
+        self._before_pause = self._deadline, self._overdue
+        self._since, self._cpu_share = (self._began, 0.0), 0.0  # from its last word to its end
         self._kept: Kept | None = None
         self._curve: list[tuple[float, int]] = []
         # The child judges every limit exactly. This allows for generating and checking as well.

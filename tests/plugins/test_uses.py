@@ -3,6 +3,7 @@
 Each plug-in here starts a shop's only job at a time that it takes from one such thing.
 """
 
+import ctypes
 import shutil
 import subprocess
 import sysconfig
@@ -149,6 +150,17 @@ def test_files_travel_to_a_worker_that_cannot_see_them(apart, monkeypatch):
     assert stored() == {name: 7 for name in all_at(7) if name not in skipped}
     assert not Path("output/log").exists()
     assert run(plugins, scheduler=apart).computed == 0
+
+    library, data = ctypes.CDLL("library/libwait.so"), Path("data/wait.txt").absolute()
+
+    @hffsbench.method
+    def live(instance):
+        assert str(data).encode() != here
+        return [[library.delay() + int(data.read_text())]]
+
+    here = str(data).encode()
+    hffsbench.run(instances="shop.csv", methods=live, scheduler=apart)
+    assert stored() == {"live": 14}
 
     monkeypatch.setattr(luggage, "MOST_BYTES", 10**6)
     write("data/wait.txt", "3" + " " * 10**6)

@@ -167,7 +167,7 @@ class Program:
         return Path.cwd() if astray else self.folder
 
     def _texts(self, given: object, wanted: str) -> list[str]:
-        kinds = str | os.PathLike | int | float
+        kinds = str, os.PathLike, int, float
         if isinstance(given, list | tuple) and all(isinstance(word, kinds) for word in given):
             texts = [os.fsdecode(w) if isinstance(w, os.PathLike) else str(w) for w in given]
             if not any("\0" in text for text in texts):
