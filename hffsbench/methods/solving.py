@@ -200,12 +200,5 @@ class Solver:
         return best._replace(cpu_seconds=anytime.own_part(cpu_seconds() - cpu))
 
 
-def prepare(spec: Spec, weighted: bool) -> Callable[[Instance, int], Any]:
-    """The old form, until its callers have moved to `Solver`."""
-    solver = Solver(spec)
-    solver.warm(Instance([[1] * 3] * 2, [2, 1, 2], [0, 0], weight=[1, 1 + weighted]))
-    return lambda instance, seed: solver._rule.schedule(instance)
-
-
 def _dispatcher(spec: Spec) -> Dispatcher:
     return Dispatcher(spec.method, *spec.parameters.values())
