@@ -270,7 +270,9 @@ def _gather(
         time = time_on(shop, operation, unit)
         if time < 0:
             continue
-        join(table, count, job, time, shop.due[at], shop.work_after[uint64(operation)], arrival)
+        join(table, count, job, time, arrival)
+        table[rows.DUE, count] = shop.due[at]
+        table[rows.WORK_AFTER, count] = shop.work_after[uint64(operation)]
         table[rows.SETUP, count] = setup_between(shop, stage, family, shop.family[at])
         add_extras(table, count, traits, shop.weight[at], mean_weight, view.prepared[operation])
         count += 1

@@ -25,13 +25,13 @@ class Flow(NamedTuple):
 
 
 @inlined
-def enter_line(flow: Flow, times: Ints, release: Ints) -> None:
+def enter_line(flow: Flow, times: Ints, release: Ints, with_work_after: bool) -> None:
     stages, jobs = times.shape
     for job in range(jobs):
         flow.job[job], flow.arrival[job], flow.work_after[job] = job, release[job], 0
         flow.last_job[job] = -1
     flow.arrival[jobs], flow.work_before[0] = NEVER, 0
-    for stage in range(stages):
+    for stage in range(stages if with_work_after else 0):
         for job in range(jobs):
             flow.work_after[job] += times[stage, job]
     sort_arrivals(flow, jobs, jobs)

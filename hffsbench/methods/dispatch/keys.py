@@ -48,6 +48,8 @@ def _traits(rule: Method, weighted: bool) -> int:
     read = frozenset(Operation._fields) if config.DISABLE_JIT else fields_read(rule.function)
     return (
         queue.READS_WEIGHT * (weighted and bool(read & {"weight", "lightness"}))
+        | queue.READS_DUE * ("due" in read)
+        | queue.READS_AFTER * ("work_after" in read)
         | queue.READS_LOG * ("log_time" in read)
         | queue.READS_QUEUE * bool(read & {"queue_length", "queue_mean_time"})
         | queue.READS_LOAD * ("load" in read or rule.prepare is not None)

@@ -38,7 +38,9 @@ def _instruction(result: Callable[..., Any]) -> Callable[[Callable[..., Any]], A
         def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             values = [
                 _unpacked(context, builder, kind, value)
-                for kind, value in zip(signature.args[0], _parts(builder, arguments[0]), strict=True)
+                for kind, value in zip(
+                    signature.args[0], _parts(builder, arguments[0]), strict=True
+                )
             ]
             made = emit(builder, *values)
             whole = isinstance(made, list)

@@ -43,7 +43,7 @@ def schedule_line(
     # By stage: a prepared value for each job, if the rule has them, and then the stage's load.
     figures = np.empty((stages, jobs + 1 if traits & rows.PREPARES else 1))
     flow, line = Flow(work[0], work[1], work[2], work[3], work[4]), work[5]
-    enter_line(flow, times, release)
+    enter_line(flow, times, release, traits & rows.READS_AFTER != 0)
     mean_weight = mean_of(weight) if traits & rows.READS_WEIGHT else 1.0
     for slot in range(jobs + WIDTH):
         table[rows.SETUP, slot] = table[rows.PREPARED, slot] = 0
@@ -53,13 +53,7 @@ def schedule_line(
     for stage in range(stages):
         queue = Queue(table, settings, stage, stages, machines[stage], jobs, figures[stage, -1])
         units, time = min(machines[stage], jobs), times[stage]
-        dates, before = uint64(stage * jobs if len(due) > jobs else 0), 0
-        for slot in range(jobs):
-            job = flow.job[slot]
-            at = uint64(job)
-            after = flow.work_after[at] = flow.work_after[at] - time[at]
-            before = flow.work_before[uint64(slot + 1)] = before + time[at]
-            join(table, slot, job, time[at], due[dates + at], after, flow.arrival[slot])
+        _line_up(table, traits, flow, time, due, stage * jobs if len(due) > jobs else 0)
         for slot in range(jobs if traits & rows.READS_EXTRAS else 0):
             at = uint64(flow.job[slot])
             value = figures[stage, at] if traits & rows.PREPARES else 0.0
@@ -96,6 +90,23 @@ def _prepare(
 
 
 @inlined
+def _line_up(table: Floats, traits: int, flow: Flow, time: Ints, due: Ints, first_due: int) -> None:
+    jobs, before = len(time), 0
+    for slot in range(jobs):
+        job = flow.job[slot]
+        join(table, slot, job, time[uint64(job)], flow.arrival[slot])
+    for slot in range(jobs if traits & rows.READS_DUE else 0):
+        table[rows.DUE, slot] = due[uint64(first_due + flow.job[slot])]
+    if traits & rows.READS_AFTER:
+        for job in range(jobs):
+            flow.work_after[job] -= time[job]
+        for slot in range(jobs):
+            table[rows.WORK_AFTER, slot] = flow.work_after[uint64(flow.job[slot])]
+    for slot in range(jobs if traits & rows.READS_QUEUE else 0):
+        before = flow.work_before[slot + 1] = before + time[uint64(flow.job[slot])]
+
+
+@inlined
 def _keep_busy(
     choose: int,
     traits: int,
@@ -107,13 +118,13 @@ def _keep_busy(
     out: Ints,
 ) -> None:
     reference, table = by_reference(queue), queue.table
-    arrived = done = left = 0
-    for placed in range(len(time)):
+    placed = arrived = done = left = 0
+    while placed < len(time):  # numba's `range` would cost a tenth here
         free, unit = machine_at(line, 0)
         # While any job waits, the arrival at this place is already in the past.
-        now = max(free, flow.arrival[placed])
+        now = max(free, flow.arrival[uint64(placed)])
         if flow.arrival[uint64(placed + 1)] > now and traits & rows.TRUSTED:
-            job = int(table[rows.JOB, placed])
+            job = int(table[rows.JOB, uint64(placed)])
         else:
             arrived = _arrived_by(table, max(arrived, placed + 1), float(now))
             work = flow.work_before[uint64(arrived)] - done
@@ -122,7 +133,7 @@ def _keep_busy(
             move(table, placed, slot, traits)
         place_job(out, queue.stage, placed, job, unit, now)
         left = hand_over(flow, left, unit, free, job)
-        done += time[uint64(job)]
+        placed, done = placed + 1, done + time[uint64(job)]
         occupy_first(line, units, unit, now + time[uint64(job)])
     leave_stage(flow, line, units, left)
 

@@ -14,7 +14,7 @@ WIDTH = 4  # so many slots are read at once, and so many must be spare at the en
 
 # A rule's traits, as bits. What it does not read is not worked out.
 READS_WEIGHT, READS_LOG, PREPARES, READS_QUEUE, READS_LOAD = 1, 2, 4, 8, 16
-LOOKS_AHEAD, TRUSTED = 32, 64
+READS_DUE, READS_AFTER, LOOKS_AHEAD, TRUSTED = 32, 64, 128, 256
 READS_EXTRAS = READS_WEIGHT | READS_LOG | PREPARES
 
 _LOGS = np.array([-math.inf, *map(math.log, range(1, 1024))])
@@ -42,12 +42,10 @@ class Moment(NamedTuple):
 
 
 @inlined
-def join(table: Floats, slot: int, job: int, time: int, due: int, after: int, arrival: int) -> None:
+def join(table: Floats, slot: int, job: int, time: int, arrival: int) -> None:
     at = uint64(slot)
     table[JOB, at] = job
     table[TIME, at] = time
-    table[DUE, at] = due
-    table[WORK_AFTER, at] = after
     table[ARRIVAL, at] = arrival
 
 
