@@ -102,7 +102,7 @@ def test_code_is_reused_until_a_helper_in_another_file_changes():
 
     assert [run(), run()] == [(0, 1), (0, 0)]
     helper = Path("hffsbench/methods/dispatch/machines.py")
-    helper.write_text(helper.read_text().replace("= time << _BITS", "= time + 7 << _BITS"))
+    helper.write_text(helper.read_text().replace("entry_of(time,", "entry_of(7,"))
     assert run() == (7, 1)
 
 

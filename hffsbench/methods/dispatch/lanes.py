@@ -160,3 +160,16 @@ def count_below(builder: Any, row: Any, limit: Any) -> Any:
 @_instruction(lambda *_: types.int64)
 def count_up_to(builder: Any, row: Any, limit: Any) -> Any:
     return _count(builder, "<=", row, limit)
+
+
+@_instruction(lambda *_: types.int64)
+def shift_in(builder: Any, line: Any, place: Any, entry: Any) -> Any:
+    """`machines.replace_first` on the lanes from this place on. It returns the next place."""
+    row = ir.VectorType(entry.type, WIDTH)
+    here = builder.bitcast(builder.gep(line.data, [place]), row.as_pointer())
+    old, beyond = (builder.load(builder.gep(here, [place.type(at)]), align=8) for at in (0, 1))
+    behind = builder.shuffle_vector(old, beyond, _INDICES(list(range(1, WIDTH + 1))))
+    new = _spread(builder, entry)
+    new = builder.select(builder.icmp_signed(">", old, new), old, new)
+    builder.store(builder.select(builder.icmp_signed("<", behind, new), behind, new), here, align=8)
+    return builder.add(place, place.type(WIDTH))

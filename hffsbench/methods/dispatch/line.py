@@ -17,8 +17,14 @@ from hffsbench.methods.dispatch.flow import (
     sort_arrivals,
 )
 from hffsbench.methods.dispatch.gaps import fills_first
-from hffsbench.methods.dispatch.lanes import count_up_to, row_at
-from hffsbench.methods.dispatch.machines import machine_at, occupy_first, open_machines
+from hffsbench.methods.dispatch.lanes import count_up_to, row_at, shift_in
+from hffsbench.methods.dispatch.machines import (
+    END_OF_LINE,
+    entry_of,
+    machine_of,
+    open_machines,
+    replace_first,
+)
 from hffsbench.methods.dispatch.queue import WIDTH, Moment, Queue, add_extras, join, mean_of, move
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.system.compiling import compiled, inlined
@@ -39,7 +45,7 @@ def schedule_line(
 ) -> None:
     """`due` has one date for each job, or a run of them for each stage."""
     stages, jobs = times.shape
-    table, work = np.empty((rows.ROWS, jobs + WIDTH)), np.empty((6, jobs + 1), np.int64)
+    table, work = np.empty((rows.ROWS, jobs + WIDTH)), np.empty((6, jobs + 2 * WIDTH), np.int64)
     # By stage: a prepared value for each job, if the rule has them, and then the stage's load.
     figures = np.empty((stages, jobs + 1 if traits & rows.PREPARES else 1))
     flow, line = Flow(work[0], work[1], work[2], work[3], work[4]), work[5]
@@ -59,6 +65,8 @@ def schedule_line(
             value = figures[stage, at] if traits & rows.PREPARES else 0.0
             add_extras(table, slot, traits, weight[at], mean_weight, value)
         open_machines(line, units, flow.arrival[0] if traits & rows.LOOKS_AHEAD else 0)
+        for spare in range(2 * WIDTH):
+            line[uint64(units + spare)] = END_OF_LINE
         if traits & rows.LOOKS_AHEAD:
             _look_ahead(choose, traits, queue, flow, line, units, time, out)
         else:
@@ -117,10 +125,10 @@ def _keep_busy(
     time: Ints,
     out: Ints,
 ) -> None:
-    reference, table = by_reference(queue), queue.table
+    reference, table, head = by_reference(queue), queue.table, line[0]
     placed = arrived = done = left = 0
     while placed < len(time):  # numba's `range` would cost a tenth here
-        free, unit = machine_at(line, 0)
+        free, unit = machine_of(head)
         # While any job waits, the arrival at this place is already in the past.
         now = max(free, flow.arrival[uint64(placed)])
         if flow.arrival[uint64(placed + 1)] > now and traits & rows.TRUSTED:
@@ -134,8 +142,21 @@ def _keep_busy(
         place_job(out, queue.stage, placed, job, unit, now)
         left = hand_over(flow, left, unit, free, job)
         placed, done = placed + 1, done + time[uint64(job)]
-        occupy_first(line, units, unit, now + time[uint64(job)])
+        head = _occupy(line, units, entry_of(now + time[uint64(job)], unit))
     leave_stage(flow, line, units, left)
+
+
+@inlined
+def _occupy(line: Ints, units: int, entry: int) -> int:
+    """Replace the first machine's entry. The new first one is known before the others move."""
+    head: int = min(entry, line[1])
+    if config.DISABLE_JIT:
+        replace_first(line, units, entry)
+        return head
+    place = 0
+    while place < units:
+        place = shift_in(line, place, entry)
+    return head
 
 
 @inlined
@@ -163,9 +184,9 @@ def _look_ahead(
 ) -> None:
     reference, table, jobs = by_reference(queue), queue.table, len(time)
     first = left = 0
-    filled = False
+    head, filled = line[0], False
     while first < jobs:
-        now, unit = machine_at(line, 0)
+        now, unit = machine_of(head)
         decided = float(now)
         slot = ask(choose, reference, first, jobs, _moment(table, traits, first, decided))[0]
         # Guessing that the first one is chosen, the processor need not wait for the answer.
@@ -182,7 +203,7 @@ def _look_ahead(
             now, first, filled = max(now, arrival) + time[uint64(filler)], first + 1, True
         place_job(out, queue.stage, first - 1, job, unit, start)
         left = hand_over(flow, left, unit, now, job)
-        occupy_first(line, units, unit, start + time[uint64(job)])
+        head = _occupy(line, units, entry_of(start + time[uint64(job)], unit))
     leave_stage(flow, line, units, left)
     if filled:
         sort_arrivals(flow, jobs, 1)

@@ -17,19 +17,29 @@ END_OF_LINE = 2**63 - 1
 def open_machines(line: Ints, count: int, time: int) -> None:
     """`line` needs room for one more than `count`."""
     for unit in range(count):
-        line[unit] = time << _BITS | unit
+        line[unit] = entry_of(time, unit)
     line[count] = END_OF_LINE
 
 
 @inlined
 def machine_at(line: Ints, place: int) -> tuple[int, int]:
     """The free time and index of the machine at this place; place 0 is free first."""
-    return line[place] >> _BITS, line[place] & (1 << _BITS) - 1
+    return machine_of(line[place])
+
+
+@inlined
+def machine_of(entry: int) -> tuple[int, int]:
+    return entry >> _BITS, entry & (1 << _BITS) - 1
+
+
+@inlined
+def entry_of(free: int, unit: int) -> int:
+    return free << _BITS | unit
 
 
 @inlined
 def occupy_first(line: Ints, count: int, unit: int, until: int) -> None:
-    replace_first(line, count, until << _BITS | unit)
+    replace_first(line, count, entry_of(until, unit))
 
 
 @inlined
