@@ -10,6 +10,7 @@ import numpy as np
 
 from hffsbench.errors import InputError
 from hffsbench.methods.registry import BUILT_IN
+from hffsbench.methods.search.general.phases import compile_every_phase
 from hffsbench.methods.solving import Solver
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.methods.warming import warm_checker
@@ -25,6 +26,7 @@ def precompile() -> None:
     # The methods that need an extra have no kernels of their own.
     specs = [parse_spec(name) for name, method in BUILT_IN.items() if not method.extra]
     warm_checker()
+    compile_every_phase()  # small shops need only one
     for shop in _shops():
         compile_all(*[partial(_warm, spec, shop) for spec in specs])
 

@@ -60,6 +60,16 @@ def compile_for(instance: Instance) -> None:
     compile_all(*(partial(_compile, phase.kind) for phase in (fine, *coarse)))
 
 
+def compile_every_phase() -> None:
+    fine = (
+        OperationAnnealing,
+        tabu.TabuSearch,
+        reinsertion.Reinsertion,
+        one_machine.BlockAnnealing,
+    )
+    compile_all(*(partial(_compile, kind) for kind in (*fine, RuleFitting, JobAnnealing)))
+
+
 def _flows(shop: FlatShop) -> bool:
     """Jobs mostly go the same way through the stages, so their order at the entry says much."""
     onward = reinsertion.onward(shop)
@@ -68,7 +78,7 @@ def _flows(shop: FlatShop) -> bool:
 
 @cache
 def _compile(kind: Kind) -> None:
-    shop = Instance([[1], [2]], [1], [0, 0], setup=[np.zeros((3, 2), np.int64)]).flat
+    shop = Instance([[1], [2]], [1], [0, 0], setup=[np.ones((3, 2), np.int64)]).flat
     search = kind(shop, Placement(np.arange(2), np.zeros(2, np.int64)), np.array([0]))
     search.advance(1, 1.0, -1)
     timetable(shop, search.placement())

@@ -67,6 +67,15 @@ def placement_of(instance: Instance, schedule: Schedule) -> Placement:
     return Placement(np.lexsort((time, start)), unit.astype(np.int64))
 
 
+def by_due_date(shop: FlatShop) -> Placement:
+    """Job after job, each operation on its fastest machine. Equal machines take turns."""
+    owner = np.arange(len(shop.job)).repeat(np.diff(shop.first_time, append=len(shop.time)))
+    fastest = np.flatnonzero(shop.time == shop.shortest[owner])
+    unit = fastest[np.searchsorted(fastest, shop.first_time)] - shop.first_time
+    unit = np.where(shop.time_step, unit, shop.job % shop.machines[shop.stage])
+    return Placement(np.argsort(shop.due[shop.job], kind="stable"), unit)
+
+
 def schedule_of(shop: FlatShop, placement: Placement) -> Schedule:
     start = timetable(shop, placement)[0]
     return Schedule(padded(shop.first, start), padded(shop.first, placement.unit), placement.order)

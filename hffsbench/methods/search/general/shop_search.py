@@ -9,8 +9,10 @@ from hffsbench.methods.curves import improved
 from hffsbench.methods.search.general.phases import Phase, compile_for, phases_for
 from hffsbench.methods.search.general.placement import (
     Improver,
+    Kind,
     Placement,
     Tally,
+    by_due_date,
     placement_of,
     schedule_of,
     timetable,
@@ -19,7 +21,6 @@ from hffsbench.methods.search.general.population import Population
 from hffsbench.methods.search.general.thermostat import Thermostat
 from hffsbench.problem.bounds import lower_bound
 from hffsbench.problem.checker import check
-from hffsbench.problem.flat import FlatShop
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.solution import Schedule
 
@@ -38,7 +39,7 @@ class ShopSearch:
         self._instance, self._shop = instance, instance.flat
         self._coarse, self._fine = phases_for(self._shop)
         self._random = np.array([seed])
-        self._begun: Improver | None = None
+        self._begun: dict[Kind, Improver] = {}
         self.cost, self.bound = 2**63, 0
         if start:
             self.offer(start)
@@ -84,9 +85,10 @@ class ShopSearch:
 
     def _begin(self) -> None:
         """The first phase makes one move whatever the budget, for a plan worth having."""
-        placement = _by_due_date(self._shop)
+        placement = by_due_date(self._shop)
         if self._coarse:
-            self._begun = search = self._coarse[0].kind(self._shop, placement, self._random)
+            kind = self._coarse[0].kind
+            self._begun[kind] = search = kind(self._shop, placement, self._random)
             while not search.advance(1, 1.0, -1)[0]:
                 pass
             placement = search.placement()
@@ -94,10 +96,11 @@ class ShopSearch:
 
     def _descend(self, phase: Phase, budget: Budget) -> int:
         """Cool down once from the best schedule. Returns the moves made."""
-        begun, self._begun = self._begun, None
         if self.finished or budget.used >= 1:
             return 0
-        search = begun or phase.kind(self._shop, self._placement, self._random)
+        search = self._begun.pop(phase.kind, None) or phase.kind(
+            self._shop, self._placement, self._random
+        )
         thermostat, most, moves = Thermostat(), budget.moves_left / 50 + 1, 0
         while (used := budget.used) < 1 and search.value > self.bound:
             tally = self._slice(search, budget, most, thermostat.temperature)
@@ -138,12 +141,3 @@ class ShopSearch:
             self._placement, self.cost = placement, cost
             self.best = schedule_of(self._shop, placement)
             improved(cost)
-
-
-def _by_due_date(shop: FlatShop) -> Placement:
-    """Job after job, each operation on its fastest machine. Equal machines take turns."""
-    owner = np.arange(len(shop.job)).repeat(np.diff(shop.first_time, append=len(shop.time)))
-    fastest = np.flatnonzero(shop.time == shop.shortest[owner])
-    unit = fastest[np.searchsorted(fastest, shop.first_time)] - shop.first_time
-    unit = np.where(shop.time_step, unit, shop.job % shop.machines[shop.stage])
-    return Placement(np.argsort(shop.due[shop.job], kind="stable"), unit)
