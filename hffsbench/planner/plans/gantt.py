@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from rich.cells import cell_len
 
 from hffsbench.drawing.library import Artist, Axes, Figure, Line2D, Patch, Rectangle
 from hffsbench.drawing.style import FAINT, INK, house_style, short
@@ -92,20 +93,22 @@ def _draw_bars(axes: Axes, timetable: Timetable, axis: TimeAxis, rows: Floats, l
 
 
 def _draw_due_dates(axes: Axes, timetable: Timetable, axis: TimeAxis, y: float, gap: float) -> None:
-    """A mark for each order, named where there is room, the late ones first."""
+    """A mark for each order, named after the latest where several meet."""
     due, late_by, horizon = timetable.shop.instance.due, timetable.late_by, timetable.finish.max()
-    named: list[float] = []
+    named: dict[float, list[tuple[str, Any]]] = {}
     for job in sorted(timetable.last_lots.tolist(), key=lambda job: -late_by[job])[:_MOST_NAMED]:
         x = float(axis.place(np.clip(due[job], 0, horizon), end=True))
         shape = "<" if due[job] < 0 else ">" if due[job] > horizon else "^"  # off the chart, or on
         mark = _due_mark(bool(late_by[job]), shape, [x], [y])
         mark.set(gid=f"due-{job}", clip_on=False, in_layout=False)
         axes.add_artist(mark)
-        if all(abs(x - other) > 0.1 for other in named):
-            named.append(x)
-            style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "top", "fontsize": 6.5}
-            name, colour = short(timetable.order_name(job), 10), mark.get_color()
-            axes.text(x, y + gap, name, color=colour, zorder=4, **style).set_in_layout(False)
+        near = next((other for other in named if abs(x - other) <= 0.1), x)
+        named.setdefault(near, []).append((timetable.order_name(job), mark.get_color()))
+    style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "top", "fontsize": 6.5}
+    for x, ((name, colour), *others) in named.items():
+        more = f" +{len(others)}" if others else ""
+        label = _cut(name, 10 - len(more)) + more
+        axes.text(x, y + gap, label, color=colour, zorder=4, **style).set_in_layout(False)
 
 
 def _due_mark(late: bool, shape: str, x: list[float], y: list[float]) -> Line2D:
@@ -136,14 +139,25 @@ def _look(late: bool, turn: int) -> dict[str, Any]:
 
 def _name_bar(axes: Axes, name: str, x: float, y: float, width: float, height: float) -> None:
     """Across, on two lines or upright if it fits, else cut short; a tiny bar stays bare."""
-    name = short(name, 24)
+    name = _cut(name, 24)
     ways = [([name], 8, 0), ([name], 6.5, 0), (name.rsplit(" ", 1), 6.5, 0), ([name], 6.5, 90)]
-    if (letters := int(width / (6.5 * _LETTER))) >= 4:
-        ways.append(([short(name, letters)], 6.5, 0))
+    letters = int(max(width, height) / (6.5 * _LETTER) * len(name) / max(1, _length(name)))
+    if letters >= 4:
+        ways.append(([_cut(name, letters)], 6.5, 0 if width >= height else 90))
     for lines, size, rotation in ways:
         along, across = (height, width) if rotation else (width, height)
-        if max(map(len, lines)) * size * _LETTER <= along and len(lines) * size / 72 <= across:
+        if max(map(_length, lines)) * size * _LETTER <= along and len(lines) * size / 72 <= across:
             style: dict[str, Any] = {"fontsize": size, "rotation": rotation, "color": INK}
             text = axes.text(x, y, "\n".join(lines), ha="center", va="center", zorder=4, **style)
             text.set_in_layout(False)
             return
+
+
+def _cut(name: str, most: int) -> str:
+    """A name that ends in a number keeps that end, which is what tells it from the others."""
+    return short(name[::-1], most)[::-1] if name[-2:].isdecimal() else short(name, most)
+
+
+def _length(text: str) -> float:
+    """In letters of the usual width."""
+    return cell_len(text) + 0.2 * sum(letter.isupper() or letter.isdigit() for letter in text)
