@@ -78,18 +78,22 @@ def compile_all(*tasks: Task) -> None:
     """Call functions that compile or load kernels, and do nothing else. Put the longest first.
 
     What is not on disk is shared out among the free cores, and among processes that want it too.
+    So a task may be called several times, and in a fork.
     """
-    if on_miss.get() is not OnMiss.WAIT:  # within another call
-        if [task for task in tasks if not _tried(task, on_miss.get())]:
-            raise NotCompiled
+    if on_miss.get() is not OnMiss.WAIT:  # within another call, which takes these on
+        if left := _unfinished(tasks, on_miss.get()):
+            raise NotCompiled(*left)
         return
-    cold = [task for task in tasks if not _tried(task, OnMiss.GIVE_UP)]
+    if not (cold := _unfinished(tasks, OnMiss.GIVE_UP)):
+        return
     with ExitStack() as helpers:
         for _ in range(_spare_cores(len(cold))):
             with suppress(OSError):
-                helpers.callback(_end, _fork(cold))
-        for task in [task for task in cold if not _tried(task, OnMiss.LEAVE_TO_OTHERS)]:
+                helpers.callback(_end, _fork(cold[1:]))
+        for task in _unfinished(cold, OnMiss.LEAVE_TO_OTHERS):
             task()
+    for task in tasks:
+        task()
 
 
 @contextmanager
@@ -141,15 +145,18 @@ def _jit(kind: type, function: F, **options: bool) -> F:
     return function if numba.config.DISABLE_JIT else cast(F, kind(function, _OPTIONS | options))
 
 
-def _tried(task: Task, policy: OnMiss) -> bool:
-    before = on_miss.set(policy)
-    try:
-        task()
-    except NotCompiled:
-        return False
-    finally:
-        on_miss.reset(before)
-    return True
+def _unfinished(tasks: Sequence[Task], policy: OnMiss) -> list[Task]:
+    """Try each. One that has tasks of its own is represented by those."""
+    left: list[Task] = []
+    for task in tasks:
+        before = on_miss.set(policy)
+        try:
+            task()
+        except NotCompiled as missing:
+            left += missing.args or [task]
+        finally:
+            on_miss.reset(before)
+    return left
 
 
 def _spare_cores(tasks: int) -> int:
@@ -167,8 +174,8 @@ def _fork(tasks: Sequence[Task]) -> int:
     try:
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        for task in tasks[1:]:
-            _tried(task, OnMiss.LEAVE_TO_OTHERS)
+        for task in reversed(_unfinished(tasks, OnMiss.LEAVE_TO_OTHERS)):
+            task()
     finally:
         os._exit(0)
 

@@ -134,7 +134,7 @@ def test_compiling_is_shared_out_and_done_once(processes, cores):
 
         compiling.usable_cores = lambda: {cores}
         with event.install_listener("numba:compile", Meeting()):
-            compiling.compile_all(lambda: up(1), lambda: down(1))
+            compiling.compile_all(lambda: compiling.compile_all(lambda: up(1), lambda: down(1)))
         print(len(up.signatures), len(down.signatures))
     """
     command, env = (sys.executable, write("both.py", script)), {"HFFSBENCH_CACHE": "cache"}

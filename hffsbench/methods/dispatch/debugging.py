@@ -9,6 +9,7 @@ from hffsbench.methods.definition import Method
 from hffsbench.methods.dispatch import choice
 from hffsbench.methods.dispatch import queue as rows
 from hffsbench.methods.dispatch.queue import Moment, Queue
+from hffsbench.methods.operation import Operation
 from hffsbench.problem.violations import InvalidScheduleError
 
 
@@ -20,7 +21,8 @@ def choose(
     for slot in range(first, last):
         op = choice.operation(queue.table[:, slot], queue, moment, traits)
         # NumPy's floats divide by zero as compiled ones do.
-        op = op._make(np.float64(field) if type(field) is float else field for field in op)
+        fields: list[Any] = [np.float64(field) if type(field) is float else field for field in op]
+        op = Operation(*fields)
         key = math.inf if rule.built_in and not op.weight else rule(op, *queue.settings)
         key = choice.unless_weightless(key, op.weight, traits)
         if math.isnan(key):

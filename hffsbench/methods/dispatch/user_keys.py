@@ -35,7 +35,7 @@ def compile_key(rule: Method) -> list[Any]:
     ]
 
 
-def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Callable[..., float]:
+def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Any:
     functions = _with_helpers(function)
     for helper in functions[1:]:
         register_jitable(forceinline=True, error_model="numpy")(helper)
