@@ -46,6 +46,7 @@ def _shops() -> Iterator[Instance]:
         table = (jobs + 2 * np.arange(_JOBS + 1)[:, None]) % 3
         additions: list[dict[str, Any]] = [
             {},
+            {"release": np.full(_JOBS, 2**31)},  # beyond the kernels that work in 32 bits
             {"order": jobs // 2},
             {"setup": [table] * len(machines)},
             {"route": [np.roll(stages, job).tolist() for job in jobs]},
