@@ -86,7 +86,8 @@ class Solver:
             if kind not in self._compiled:
                 self._rule.compile(instance)
                 self._compiled.add(kind)
-        if not (method.built_in or method.is_rule):
+        if not (self._spec.built_in or in_users_method()):
+            seed_compiled_code(0)  # which has to be compiled as well
             warm_checker()
         if method.compile:
             wanted, given = inspect.signature(method.compile).parameters, self._arguments(instance)

@@ -95,10 +95,11 @@ class Ledger:
 
     def without_outputs(self, notes: list[Note]) -> list[Note]:
         """Leave out the files that a method, or a program that it ran, has written."""
-        since, self._since = self._since, time.time_ns() - _CLOCK_TICK_NS
+        now = time.time_ns()
+        since, self._since = self._since, max(self._since, now - _CLOCK_TICK_NS)
         ran = any(note.how == NAMED for note in notes)
         for how, path, _, stamp in notes:
-            fresh = ran and how == READ and len(stamp) > 1 and stamp[1] >= since
+            fresh = ran and how == READ and len(stamp) > 1 and since <= stamp[1] <= now
             written = how == WRITTEN or fresh or (how == NAMED and stamp_of(path) != stamp)
             if written and not path.startswith(self._ignored):
                 self._outputs.add(path)

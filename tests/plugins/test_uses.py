@@ -4,6 +4,7 @@ Each plug-in here starts a shop's only job at a time that it takes from one such
 """
 
 import ctypes
+import os
 import shutil
 import subprocess
 import sysconfig
@@ -58,7 +59,7 @@ KINDS = {
     ),
     "output": (
         "def delay():\n"
-        "    os.system(f'cd {HERE}; cat w > o; echo $$ >> o')\n"
+        "    os.system(f'cd {HERE}; cat $(echo W | tr W w) > o; echo $$ >> o')\n"
         "    with (HERE / 'log').open('a') as log: log.write('.')\n"
         "    (HERE / 'log').read_text()\n"
         "    return int((HERE / 'o').read_text().split()[0]) + 0 * read('w')",
@@ -85,6 +86,7 @@ def set_all_to(number):
             write(
                 f"{name}/{file}".replace("NUMBER", str(number)), text.replace("NUMBER", str(number))
             )
+    os.utime("output/w", (2**31, 2**31))  # a wrong clock does not make it look like an output
     plugin(PROGRAM, "program/mine.py")
     write("program/w", f"{number}\n")
     for folder in ("library", "linked"):
