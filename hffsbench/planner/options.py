@@ -85,6 +85,8 @@ class ReadOptions:
         for name, value in given.items():
             if name not in known:
                 raise InputError(f'Unknown reading option "{name}". {suggest(name, known)}')
+            if hasattr(value, "tolist"):  # from NumPy
+                value = str(value) if "datetime" in type(value).__name__ else value.tolist()
             if value is None or value in ([], ()):
                 continue
             if isinstance(value, Mapping):

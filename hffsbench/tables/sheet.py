@@ -144,7 +144,12 @@ class Sheet:
                     len(plain(label_of(cells).partition(":")[0]).removeprefix("grand").split()) == 1
                 )
                 lacks &= never_empty is not None or is_bare
-                is_total = lacks or any(_last_is(sums, kind) for kind in (_sum, _mean, _largest))
+                is_blank = all(cells[column.at] == "" for column in sums) and bool(sums)
+                is_total = (
+                    lacks
+                    or is_blank
+                    or any(_last_is(sums, kind) for kind in (_sum, _mean, _largest))
+                )
             else:
                 is_total = lacks and not label_of(cells) and _last_is(sums, _sum)
             if not is_total:
@@ -160,10 +165,13 @@ class Sheet:
         self.passed_over += self.take_rows(is_subtotal)
 
     def drop_captions(self) -> None:
-        """Drop the rows that hold only one text, as those above a group or a page do."""
-        others = len(self.all_columns) - 1
+        """Drop the rows that hold only dashes or one text, as those above a group or a page do."""
+        others, nothing = len(self.all_columns) - 1, {"", "-", "–"}
         self.passed_over += self.take_rows(
-            lambda cells: cells.count("") == others and not any(map(is_value, cells))
+            lambda cells: (
+                (cells.count("") == others and not any(map(is_value, cells)))
+                or (cells[0] in nothing and nothing.issuperset(cells))
+            )
         )
 
     def _fill_merged(self) -> None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from hffsbench.errors import InputError, suggest
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.evidence import holds_times
+from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import Table, key, keys
 from hffsbench.planner.reading.units import remarked_unit, stated_unit
-from hffsbench.planner.reading.work import TimeCells, is_dash
+from hffsbench.planner.reading.work import TimeCells
 from hffsbench.tables.cells import as_text, is_number, plain
 from hffsbench.tables.numbers import Number
 from hffsbench.tables.sheet import Column

@@ -12,10 +12,11 @@ from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import sample
 from hffsbench.planner.reading.times import NEEDS_START, Times
 from hffsbench.planner.reading.units import stated_unit
-from hffsbench.planner.reading.work import is_dash
+from hffsbench.planner.reading.work import Work
 from hffsbench.tables.cells import Cell, as_text, is_number, plain
 from hffsbench.tables.date_codes import coded_date, coded_forms, week_end
 from hffsbench.tables.dates import compact_date, is_date, serial_date, time_of_day
@@ -33,7 +34,8 @@ class Deadline(NamedTuple):
 
 
 class Deadlines:
-    def __init__(self, times: Times, options: ReadOptions) -> None:
+    def __init__(self, times: Times, options: ReadOptions, work: Work) -> None:
+        self._work = work
         self._times, self._options = times, options
         self._due_at = None if options.due_at is None else _time_of_day(options.due_at)
         self.remarks: dict[str, None] = {}  # for the account, each once
@@ -180,7 +182,8 @@ class Deadlines:
         days = [int(as_text(cell)[:5]) for cell in cells]
         if calendar := self._times.calendar:
             return all(abs((serial_date(day) - calendar.start.date()).days) < 1000 for day in days)
-        if _SERIALS[0] < min(days) and max(days) < min(_SERIALS[1], min(days) + 400):
+        is_far = _SERIALS[0] < min(days) and 3 * self._work.total_time < min(days)
+        if is_far and max(days) < min(_SERIALS[1], min(days) + 400):
             raise self._doubt(
                 column, f"a spreadsheet's number for {serial_date(days[0])}", cells[0]
             )
@@ -191,7 +194,14 @@ class Deadlines:
         if stated_unit(column) or max(spans) > _DAY:
             return False
         if calendar is None:
-            if min(spans) < timedelta(hours=7):  # too early for a working day
+            earliest = self._times.in_units(Fraction(min(spans) // timedelta(minutes=1)), "minutes")
+            # Too early for a working day, or so early that the work may well last until then.
+            if min(spans) < timedelta(hours=7) or (
+                self._options.unit and earliest < 2 * self._work.total_time
+            ):
+                self.remarks[f"{column.name} counts from the start; times of day need --start"] = (
+                    None
+                )
                 return False
         elif min(spans) >= _since_midnight(calendar.start.time()):
             return True

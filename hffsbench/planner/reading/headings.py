@@ -45,6 +45,7 @@ def words(entry: str) -> frozenset[str]:
     return frozenset(plain(entry).split())
 
 
+@lru_cache(maxsize=4096)
 def bare(heading: str) -> str:
     """The plain words, without a unit of time or anything in brackets."""
     found = plain(_BRACKETS.sub(" ", heading)).split()
@@ -160,6 +161,8 @@ def may_be_work(heading: str) -> bool:
 
 def _whole(heading: str) -> tuple[Role, int] | None:
     own = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    if len(own) == 2 and len(own[0]) > 3 and own[1] == "a":
+        return None  # "Line A" is not "linea"
     essential = [word for word in own if word not in words(vocabulary.FILLERS)]
     timeless = [word for word in essential if not unit_named(word) and word not in ("in", "en")]
     per_unit = _PER.search(heading)
@@ -251,6 +254,7 @@ def names_machines_of(heading: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def names_time(heading: str) -> bool:
     """As "Cutting time" and "p_cut" do."""
     return any(role_of(word) == "time" for word in bare(heading).split()) or bare(heading).endswith(

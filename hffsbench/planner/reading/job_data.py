@@ -11,6 +11,7 @@ from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.deadlines import Deadline, Deadlines
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links, data_columns
+from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     Table,
     flag_name,
@@ -23,7 +24,7 @@ from hffsbench.planner.reading.table import (
 from hffsbench.planner.reading.times import Times
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.weights import read_weights
-from hffsbench.planner.reading.work import Account, Layout, Work, is_dash
+from hffsbench.planner.reading.work import Account, Layout, Work
 from hffsbench.problem.objectives import objective_named
 from hffsbench.tables.cells import as_text
 from hffsbench.tables.dates import is_date
@@ -133,7 +134,7 @@ def read_demands(
     options: ReadOptions,
     account: Account,
 ) -> Demands:
-    deadlines, jobs = Deadlines(times, options), len(work.jobs)
+    deadlines, jobs = Deadlines(times, options, work), len(work.jobs)
     found = Demands(None, None, None, None)
     column = columns.get("due")
     due: list[Deadline | None] = [None] * jobs

@@ -167,7 +167,11 @@ def _spread(key: str, value: list[Any] | Record, stages: list[str], is_whole: bo
     prefix = "" if role in ("time", "stage", "step", "task") else f"{key} "
     if isinstance(value, dict):
         if is_whole and role in ("time", "machine", "machines"):
-            return {"time": "; ".join(f"{name}: {time}" for name, time in value.items())}
+            return {
+                "time": "; ".join(
+                    f"{name}: {time}" for name, time in value.items() if time is not None
+                )
+            }
         return {f"{prefix}{name}": _cell(own) for name, own in value.items()}
     is_numbers = is_list_of(value, int | float | list | None) and role is None
     if is_whole or not (role in ("time", "stage", "step", "task", "setup") or is_numbers):

@@ -1,14 +1,15 @@
 """Whether neighbouring columns of times are stages in turn, or machines to choose from."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
 
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import Table, listed
-from hffsbench.planner.reading.work import is_dash
 from hffsbench.tables.sheet import Column
 
 _APART = re.compile(r"(.+?) ?(?::| - | – |/|\.(?=[^\W\d])) ?(.+)")
@@ -49,15 +50,18 @@ def by_stage(
 
 def _bare(column: Column) -> str:
     """Its heading without a unit."""
-    has_unit = headings.unit_of(column.heading)
-    return (has_unit and re.sub(r" ?[(\[][^(\[]*[)\]]$", "", column.name)) or column.name
+    name = unicodedata.normalize("NFKC", column.name)
+    without = re.sub(r" ?[(\[][^(\[]*[)\]]$|,? [^\W\d]+$", "", name)
+    return without if without and headings.unit_of(name) and not headings.unit_of(without) else name
 
 
 def _parts(column: Column) -> tuple[str, str]:
     """The stage, or "" where it names none, and the machine."""
     name = _bare(column)
-    if column.group and headings.subject(column.group):
-        return column.group, name.removeprefix(f"{column.group} ")
+    own = name.removeprefix(f"{column.group} ")
+    is_under = headings.names_work(column.group) or not headings.names_work(own)
+    if headings.subject(column.group) and is_under:
+        return column.group, own
     if found := re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name) or _APART.fullmatch(name):
         if not headings.per(name):
             return found[1], found[2]
@@ -86,6 +90,11 @@ def _are_in_turn(
 ) -> bool:
     """M1, M2 and M3 are a flowshop, unless gaps suggest that not every machine can do a job."""
     shared = [(stage, own) for stage, own in groups if len(own) > 1]
+    if all(
+        headings.mentions(stage, vocabulary.DONE_AGAIN) and own[0].name[-1:].isdigit()
+        for stage, own in shared
+    ):
+        return not any(map(_has_gaps, (column for _, own in shared for column in own)))
     if any(headings.names_work(s) or headings.mentions(s, vocabulary.LINES) for s, _ in shared):
         return False
     if len(groups) > 1:
@@ -94,4 +103,8 @@ def _are_in_turn(
     are_machines = headings.numbered_role(columns[0].heading) == "machine"
     if not are_machines or options.empty or table.find("route", "sequence"):
         return True
-    return not any(cell == "" or is_dash(cell) for column in columns for cell in set(column.cells))
+    return not any(map(_has_gaps, columns))
+
+
+def _has_gaps(column: Column) -> bool:
+    return any(cell == "" or is_dash(cell) for cell in set(column.cells))

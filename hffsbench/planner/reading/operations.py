@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.names import Names, lot_names, repeats_answers
+from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.pools import Step, are_local, pooled, work_of
 from hffsbench.planner.reading.row_order import common_route, in_route_order
 from hffsbench.planner.reading.table import Table, flag_name, keys, listed
@@ -16,7 +17,6 @@ from hffsbench.planner.reading.work import (
     TimeCells,
     Work,
     check_shop_size,
-    machine_lists,
     on_machines,
 )
 from hffsbench.tables.cells import Cell

@@ -79,16 +79,13 @@ class Quantities:
         )
         if says_whole:
             return
-        total = sum(
-            max(t.values()) if isinstance(t, dict) else t for own in work.times for t in own
-        )
         is_routing = bool(work.rows and work.setups)  # whose run times are mostly for one piece
         is_lots = headings.mentions(column.heading, vocabulary.LOTS)
         if (
             self._links.by_product
             or is_routing
             or is_lots
-            or (due and len(due) > 2 and total <= min(due))
+            or (due and len(due) > 2 and work.total_time <= min(due))
         ):
             raise DoubtError(
                 f'{column.sheet.place}, column "{column.name}": nothing says whether the times '

@@ -27,7 +27,7 @@ from hffsbench.planner.reading.table import Table, flag_name, table_of
 from hffsbench.planner.reading.times import Times
 from hffsbench.planner.reading.units import planning_unit
 from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.planner.reading.work import Account, Layout, TimeCells
+from hffsbench.planner.reading.work import Account, Layout, TimeCells, check_shop_size
 from hffsbench.planner.shop import Shop
 from hffsbench.tables.files import File
 from hffsbench.tables.numbers import Numbers, UnknownMarkError
@@ -121,6 +121,7 @@ def _linked(
             table.drop_captions()
         table.drop_totals(layout.timed, table.find("due"))
         demand_jobs(table, layout.job)
+        check_shop_size(table, max(len(table.rows), 1), len(layout.timed))
     if named := book.named.get("job_data"):
         links.find(named, is_named=True)
     taken = [table for tables in book.named.values() for table in tables]

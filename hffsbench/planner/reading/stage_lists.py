@@ -9,9 +9,10 @@ from hffsbench.errors import InputError
 from hffsbench.limits import MAX_MACHINES
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.planner.reading.work import Work, machine_lists
+from hffsbench.planner.reading.work import Work
 from hffsbench.tables.cells import Cell, Line, as_text, is_number
 from hffsbench.tables.numbers import Number, plain_number
 from hffsbench.tables.sheet import Column, label_of

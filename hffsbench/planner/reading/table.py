@@ -157,7 +157,7 @@ def keys(cells: Iterable[Cell]) -> list[str]:
 
 
 def key(cell: Cell) -> str:
-    text = folded(as_text(cell))
+    text = folded(as_text(cell)).removesuffix(".")
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
@@ -174,7 +174,13 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
         for at, letter in enumerate("abcdefghijklmnopqrstuvwxyz", first):
             if letters[at : at + 1] != letter:
                 break
-            roles[at] = None, 0
+            is_due = (
+                letter == "d"
+                and letters[at + 1 : at + 2] != "e"
+                and [r[0] for r in roles].count("due") == 1
+            )
+            if not (is_due and typical(columns[at]) > 1.5 * typical(columns[at - 1])):
+                roles[at] = None, 0
     numbered = [headings.numbered(column.heading) for column in columns]
     timed = {n.label for n in numbered if n and n.stem in ("p", "pt", "t")}
     for at, (column, number) in enumerate(zip(columns, numbered, strict=True)):

@@ -136,8 +136,8 @@ HEADINGS: dict[Role, str] = {
     "to": "to, next, successor, after, para, a, hasta, vers, nach, naar, do, siguiente",
     "status": "status, state, estado, situacao, statut, etat, stato, статус, 状态",
     "result": """start, end, begin, start time, end time, start date, end date, finish time,
-        finish date, c, cj, inicio, fim, fin, debut, beginn, ende, inizio, fine""",
-    "other": "index, row, n, day, week, month, year, shift, date, data, fecha, datum, type",
+        finish date, cj, inicio, fim, fin, debut, beginn, ende, inizio""",
+    "other": "index, row, on hand, day, week, month, year, shift, date, data, fecha, datum, type",
 }
 
 # Words that give their role to any heading that has them. The roles are tried in this order, and
@@ -167,7 +167,7 @@ KEYWORDS: dict[Role, str] = {
         miles mileage kilometres kg tonnes tons litres liters voltage volts watts power rpm torque
         density humidity radius gsm barcode gtin upc serial postal tel fax fracht frete flete rabatt
         remise desconto descuento sconto betrag netto brutto gewinn lucro ganancia benefice
-        entfernung distancia distanza plz cep""",
+        entfernung distancia distanza plz cep importo bedrag wartosc hodnota tutar""",
     "due": """due deadline entrega prazo plazo vencimento vencimiento echeance livraison
         liefertermin lieferdatum falligkeit scadenza consegna leverdatum teslim срок 交期 交货 納期
         납기""",
@@ -183,7 +183,11 @@ MEASURES = """length size pressure temp temperature level score grade count hole
     rack warehouse depot store location territory district class category tier segment group channel
     department shift team rep owner planner buyer crates bags rolls drums cases containers trucks
     items lines colours colors cavities cuts bends welds stitches parts components panels limit
-    onhand reorder backlog bestand lager kategorie categoria categorie zona"""
+    onhand reorder backlog bestand lager kategorie categoria categorie zona net gross len dia ø thk
+    wt ral pantone alloy people persons manpower labour labor headcount truck tour tool fixture
+    recipe moq forecast stars complexity difficulty risk progress completed defects oee ext energy
+    kwh sides ups doors windows seats screws coats passes strokes kw ordered delivered produced
+    shipped received wh"""
 
 # These make a heading no stage, unless it also names a kind of work, as "Order picking" does.
 NOT_WORK = """customer cust client cliente kunde klant klient musteri клиент 客户 supplier vendor
@@ -209,17 +213,18 @@ WORK = """abras acab adhes ageing aging ammon anneal anodi appli assay assembl a
     lamin lapp laser lass lath lav lavag lij lix load lubric machining malning malow marking mash
     mask measur melt mill mix mold mont montaz mould mount nail nest nitrid notch obrab oven
     overlock oxid pack paint pakow palleti passiv pasteur peel peint percag perfor pick pickl pieg
-    pierc pint plan plat pleat plega pliag polish poncag potong pour powder prens prep prepress
-    press pretreat prim print program proof pruf pul pull pump punch purif qa qc quench react ream
-    refin reflow repair review rewind rework rezan rins ripen rivet roast roll rolling rough rout
-    sag sald sand sandbl saw scan schleif schneid schweiss scoring scour screen screw scrub seal sec
-    sew shap shav shear ship shred shrink sieb sift sinter sizing skiv slic slit smok smooth smt
-    snij soak sold solder sort soud spaw spin spool spray stack stain stamp stanz stapl steam steril
-    stir stitch stretch strip stuff svar svarov svets swag tagli taladr tap tapp temper test thread
-    tint tiss toast tocz torn tourn trim trock tuft tumbl tun turn twist unload unpack uphol usin
-    vacu varnish verif vernic verniz verpack vulcan warp wasch wash wax weav weighing weld whip
-    wierc wind wir wrap zag zinc zink zuschn покр рез сбор свар токар упак фрез шлиф 冲 切 加工 包装
-    喷 塗 打磨 抛光 检验 検査 溶接 焊 磨 組立 组装 装配 车 钻 铣 도장 용접 절단 조립"""
+    pierc pint plat pleat plega pliag polish poncag potong pour powder prens prep prepress press
+    pretreat prim print program proof pruf pul pull pump punch purif qa qc quench react ream refin
+    reflow repair review rewind rework rezan rins ripen rivet roast roll rolling rough rout sag sald
+    sand sandbl saw scan schleif schneid schweiss scoring scour screen screw scrub seal sec sew shap
+    shav shear ship shred shrink sieb sift sinter sizing skiv slic slit smok smooth smt snij soak
+    sold solder sort soud spaw spin spool spray stack stain stamp stanz stapl steam steril stir
+    stitch stretch strip stuff svar svarov svets swag tagli taladr tap tapp temper test thread tint
+    tiss toast tocz torn tourn trim trock tuft tumbl tun turn twist unload unpack uphol usin vacu
+    varnish verif vernic verniz verpack vulcan warp wasch wash wax weav weighing weld whip wierc
+    wind wir wrap zag zinc zink zuschn покр рез сбор свар токар упак фрез шлиф 冲 切 加工 包装 喷 塗
+    打磨 抛光 检验 検査 溶接 焊 磨 組立 组装 装配 车 钻 铣 도장 용접 절단 조립 handling grading
+    coding entry production produktion producao produccion planing planer planning"""
 
 PER_PIECE = """piece pieces pc pcs pce unit part item each ea u un und unid unidad unidade peca
     pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개 ud uds unidades stuks kus ks kpl
@@ -254,8 +259,11 @@ WEEK_NUMBERS = "week wk cw kw woche lieferwoche semana semaine settimana"
 EXCLUDED = "not excluded forbidden except nicht gesperrt excluidas interdites"
 READYING = "prep preparation clean cleaning cleanup washup warmup tooling change"
 LOTS = "lots batches lotes chargen"
-ENDINGS = "menge preis wert kosten anzahl qty setup"  # that count at the end of a compound
+ENDINGS = (
+    "menge preis wert kosten anzahl qty setup dicke breite"  # that count at the end of a compound
+)
 MONEY = "eur usd gbp brl chf pln rmb cost costs price penalty kosten custo costo cout"
+DONE_AGAIN = "coat coating wash rinse pass dry cure bath dip test inspection check layer"
 RANKS = "rank ranking rang rango"
 MOST_URGENT = "first most top best hochste highest"
 ALTERNATIVE = "alt alternative alternate alternativa alternativ backup second ausweich"
@@ -268,7 +276,8 @@ YES, NO = "x y yes true ok 1 ja j sim si oui tak ✓ ✔", "n no false 0 nein na
 FINISHED = """done complete completed closed finished shipped delivered cancelled canceled concluido
     cancelado terminado termine annule erledigt fertig storniert abgeschlossen chiuso 完成"""
 ANY_MACHINE = "any all either todas todos qualquer cualquiera toutes tous alle beliebig tutte"
-NO_TIME = "n/a na n.a. none null skip x nil"
+SKIPPED = "none skip x nil"
+MISSING = "n/a na n.a. null"
 FIRST_SETUP = "start initial init none idle empty clean first inicio inicial debut anfang leer"
 CALENDARS = "calendar holidays holiday shifts shift feriados festivos feiertage kalender calendario"
 NO_ORDERS = """summary overview totals report pivot result results schedule plan gantt legend readme

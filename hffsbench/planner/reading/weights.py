@@ -9,6 +9,7 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links
+from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     flag_name,
     key,
@@ -18,7 +19,7 @@ from hffsbench.planner.reading.table import (
     table_of,
 )
 from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.planner.reading.work import Account, is_dash
+from hffsbench.planner.reading.work import Account
 from hffsbench.tables.cells import Cell, as_text, is_number, plain
 from hffsbench.tables.numbers import Number, Numbers, plain_number
 from hffsbench.tables.sheet import Column
@@ -95,7 +96,7 @@ def _is_mass(column: Column, priority: Column | None) -> bool:
     if units & headings.words(vocabulary.OTHER_UNITS) or headings.role_of(column.group) == "other":
         table_of(column).reasons[column] = "a mass"
         return True
-    values = rough_numbers(column) or [0]
+    values = rough_numbers(column) or [0.0]
     is_fine = not all(map(float.is_integer, values))
     if (
         max(values) > _HEAVIEST

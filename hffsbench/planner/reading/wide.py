@@ -16,12 +16,12 @@ from hffsbench.planner.reading.pools import are_local, pooled, steps_of
 from hffsbench.planner.reading.setup_columns import setups_by_stage
 from hffsbench.planner.reading.stage_columns import StageColumns
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed
+from hffsbench.planner.reading.weighing import weigh
 from hffsbench.planner.reading.work import (
     Account,
     Time,
     TimeCells,
     Work,
-    check_shop_size,
     on_machines,
 )
 from hffsbench.tables.sheet import Column
@@ -37,7 +37,6 @@ class Wide:
 
     def read(self, cells: TimeCells, others: Sequence[Table], account: Account) -> Work:
         table, options = self.table, cells.options
-        check_shop_size(table, len(table.rows), len(self.timed))
         for name, count in Counter(column.name for column in self.timed).most_common(1):
             if count > 1:
                 raise InputError(
@@ -57,6 +56,12 @@ class Wide:
             account["stages"] += ", in turn (--across machines chooses one of them)" * (
                 not options.across
             )
+        elif (
+            self.evident
+            and not options.stage_column
+            and (guessed := [c.name for c in self.timed if not evidence.evidence_for(c)])
+        ):
+            account["stages"] += f"; {listed(guessed)} by place alone (--ignore drops a column)"
         work = Work(
             names.jobs,
             stages,
@@ -129,11 +134,11 @@ def propose_wide(table: Table, options: ReadOptions, known: Collection[str]) -> 
     marks = marks_columns(table)
     with_machines = [c for c in table.free if headings.names_machines_of(c.heading)]
     aside = [*marks, *with_machines]
-    stages = evidence.weigh(table, job, options, known, aside)
+    stages = weigh(table, job, options, known, aside)
     if with_machines and not all(
         headings.stage_named(c.heading, [s.name for s in stages.columns]) for c in with_machines
     ):
-        stages = evidence.weigh(table, job, options, known, marks)  # as "Washing machine" is
+        stages = weigh(table, job, options, known, marks)  # as "Washing machine" is
     return Wide(table, job, *stages) if stages.columns else None
 
 

@@ -80,7 +80,7 @@ CLEAR = {
     "priorities as words": (with_column("Priorität", "hoch", "", "niedrig"), weighted(3, 2, 1)),
     "priorities as letters": (with_column("Priority", "B", "A", "C"), weighted(2, 3, 1)),
     "ranks": (with_column("Priority (1 = highest)", 1, 3, 2), weighted(3, 1, 2)),
-    "dashes": ("Order,Cut,Paint,Due\nA,3,4,20\nB,–,5,9\nC,6,n/a,14", SKIPPING),
+    "dashes": ("Order,Cut,Paint,Due\nA,3,4,20\nB,–,5,9\nC,6,--,14", SKIPPING),
     "rows that lack": (
         "job,stage,time,due\nA,cut,3,20\nA,paint,4,\nB,paint,5,9\nC,cut,6,14",
         SKIPPING,
@@ -167,6 +167,11 @@ CLEAR = {
     ),
     "a column for each machine": (
         "Order,Cut M1,Cut M2,Paint,Due\nA,3,5,4,20\nB,-,2,5,9\nC,6,,1,14",
+        BY_MACHINE,
+    ),
+    "machines under a wider heading": (
+        "Details,Values,,,\nOrder,Cut M1 （h）,Cut M2 （h）,Paint （h）,Due\n"
+        "A,3,5,4,20\nB,-,2,5,9\nC,6,-,1,14",
         BY_MACHINE,
     ),
     "machines under their stage": (
@@ -376,6 +381,13 @@ def test_its_saved_settings_read_it_the_same(kind):
     content, shop = CLEAR[kind]
     settings = read_one(path := saved(content), ReadOptions()).shops[0].settings
     assert read(path, settings=saved_settings(settings)) == shop
+
+
+@pytest.mark.parametrize("kind", list(CLEAR)[::3])
+def test_its_plan_passes_the_check(cli, kind):
+    path = saved(CLEAR[kind][0])
+    cli("solve", path, "--method", "edd", "--out", "plan.csv")
+    assert "The plan is feasible" in cli("check", path, "plan.csv").out
 
 
 def saved_settings(settings):

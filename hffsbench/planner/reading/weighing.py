@@ -1,0 +1,264 @@
+"""Which columns of a row per job are stages, once the evidence for and against each is weighed."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain, groupby
+from typing import NamedTuple
+
+from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.evidence import (
+    Evidence,
+    are_codes,
+    evidence_for,
+    holds_times,
+    time_candidates,
+)
+from hffsbench.planner.reading.notation import is_dash
+from hffsbench.planner.reading.table import (
+    Table,
+    flag_name,
+    rough_numbers,
+    sample,
+    table_of,
+    typical,
+)
+from hffsbench.planner.reading.units import stated_unit
+from hffsbench.tables.cells import as_text, is_number, plain
+from hffsbench.tables.dates import is_date
+from hffsbench.tables.durations import unit_named
+from hffsbench.tables.sheet import Column
+
+
+class Stages(NamedTuple):
+    columns: list[Column]
+    evident: bool
+    doubt: DoubtError | None = None
+
+
+def weigh(
+    table: Table,
+    job: Column | None,
+    options: ReadOptions,
+    known: Collection[str],
+    aside: Collection[Column],
+) -> Stages:
+    """The stages of a table that has a row for each job."""
+    candidates = time_candidates(table, [job, *aside])
+    counted = table.stage_rows.get("machines")
+    if counted and any(counted[1][column.at] != "" for column in candidates):
+        known = {*known, *(headings.bare(c.heading) for c in candidates if counted[1][c.at] != "")}
+    evidence = {column: evidence_for(column, known) for column in candidates}
+    if options.stage_column:
+        named = table.flagged("stage")
+        candidates = [column for column in candidates if column not in named]
+        table.reasons |= dict.fromkeys(candidates, "not among --stage-column")
+        new = {c: "is new to the settings" for c in candidates if evidence[c] and options.settings}
+        return Stages(named, True, _doubt(new, named) if new else None)
+    if _is_counted(candidates, options) and all(column.heading for column in candidates):
+        return Stages(candidates, any(evidence.values()))
+    for column in candidates:
+        if reason := _ruled_out(column, evidence):
+            table.reasons[column] = reason
+    runs = _runs(table, [column for column in candidates if column not in table.reasons])
+    evident = [run for run in runs if any(evidence[column] for column in run)]
+    if sum(map(len, evident)) > 1:
+        apart = (column for run in runs if run not in evident for column in run)
+        table.reasons |= dict.fromkeys(apart, "apart from the stages, and not marked as a time")
+        runs = evident
+    stages = [column for run in runs for column in run]
+    causes = {c: cause for c in stages if (cause := _suspect(table, c, evidence, runs, options))}
+    rest = [
+        column for column in table.free if column not in (job, *aside) and column not in evidence
+    ]
+    causes |= {c: "stands among the stages" for c in rest if stages and _may_be_stage(c, stages)}
+    if causes:
+        return Stages(stages, bool(evident), _doubt(causes, stages))
+    return Stages(stages, bool(evident), _unreadable(table, rest, stages, known))
+
+
+def _is_counted(columns: list[Column], options: ReadOptions) -> bool:
+    """Whether --machines has a count for each."""
+    return len(re.findall(r"(?:^|[,;= ])\d+", options.machines or "")) == len(columns) > 1
+
+
+def _may_be_stage(column: Column, stages: list[Column]) -> bool:
+    """As "Pressure test" may, though its heading has a word for something else."""
+    if not (headings.may_be_work(column.heading) and holds_times(column)):
+        return False
+    reach = 2 * headings.names_work(column.heading.split()[-1])
+    return stages[0].at - reach < column.at < stages[-1].at + reach
+
+
+def _unreadable(
+    table: Table, rest: list[Column], stages: list[Column], known: Collection[str]
+) -> DoubtError | None:
+    """A stage must not vanish for the way its times are written."""
+    for column in (column for column in rest if table.role(column) in (None, "time")):
+        inside = bool(stages) and stages[0].at < column.at < stages[-1].at
+        is_named, cells = evidence_for(column, known), list(map(as_text, sample(column)[:100]))
+        odd = [cell for cell in cells if not (is_number(cell) or is_dash(cell))]
+        if not odd or not (inside or is_named):
+            continue
+        has_hints = is_named and (
+            any(map(is_number, cells))
+            or any(map(unit_named, plain(" ".join(odd)).split()))
+            or any(cell == "?" or headings.mentions(cell, vocabulary.NOT_KNOWN) for cell in odd)
+            or stated_unit(column)
+        )
+        if has_hints or _has_odd_notation(column):
+            place = column.place(list(map(as_text, column.cells)).index(odd[0]))
+            question = f'{place}: "{odd[0][:40]}" is not a time. Correct it, if this is a stage.'
+            return DoubtError(question, Answer("if it is no stage", ignore=flag_name(column)))
+    return None
+
+
+def _near(column: Column, columns: Iterable[Column]) -> list[Column]:
+    """A table of hundreds of stages must not compare each with all."""
+    return [other for other in columns if 0 < abs(other.at - column.at) < 40]
+
+
+def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
+    others = _near(column, evidence)
+    own = evidence[column]
+    if (
+        any(headings.names_time(c.group) or headings.unit_of(c.group) for c in others)
+        and column.group
+    ):
+        if own < Evidence.TIME:
+            return f'under "{column.group}"'
+    elif headings.role_of(column.group) in ("other", "result", "quantity"):
+        return f'under "{column.group}"'
+    if own == Evidence.TIME and (headings.names_work(column.heading) or len(others) < 2):
+        return None
+    if own != Evidence.NAME and _is_sum(column, others):
+        return "the sum of other columns"
+    if own == Evidence.TIME:
+        return None
+    size = min(filter(None, map(typical, others[:20])), default=0)
+    if are_codes(column) and 0 < size < typical(column) / 200:
+        return "numbers that name something"
+    timed = [other.at for other in others if evidence[other] == Evidence.TIME]
+    dated = (
+        any(map(stated_unit, column.sheet.all_columns)) and len(timed) == 1 and column.at < timed[0]
+    )
+    if not own and (len(timed) > 1 or dated) and not timed[0] < column.at < timed[-1]:
+        marked = [
+            c
+            for c in others
+            if c.at in timed and (stated_unit(c) or headings.names_time(c.heading + " " + c.group))
+        ]
+        if marked and Evidence.NAME not in evidence.values():
+            return "unlike the stages, not marked as a time"
+    return None
+
+
+def _suspect(
+    table: Table,
+    column: Column,
+    evidence: dict[Column, Evidence],
+    runs: list[list[Column]],
+    options: ReadOptions,
+) -> str | None:
+    """Why it may be no stage, though nothing rules that out."""
+    others = _near(column, chain(*runs))
+    if not column.heading:
+        return "has no heading" if table.header_row else None
+    if not others:
+        return None
+    if table.role(column) == "delay":
+        return "may be a wait that needs no machine"
+    if (
+        table.role(column) in ("stage", "step")
+        and not evidence[column]
+        and not column.heading.lower().startswith("proc")
+    ):
+        return "may hold the numbers of stages, and no times"
+    is_long = stated_unit(column) in ("days", "weeks") and not headings.names_work(column.heading)
+    if is_long and any(stated_unit(other) in ("minutes", "seconds", "hours") for other in others):
+        return "has a much longer unit than the stages"
+    if evidence[column]:
+        is_vague = evidence[column] == Evidence.NAME and " " in headings.subject(column.heading)
+        is_large = is_vague and typical(column) > 10 * max(map(typical, others[:20])) > 0
+        return "has far larger numbers than the stages" if is_large else None
+    if _is_counted(list(chain(*runs)), options):
+        return None
+    run = next(run for run in runs if column in run)
+    if len(runs) > 1 and not any(evidence[other] for other in run):
+        if any(evidence[other] for other in others) or run is not max(reversed(runs), key=len):
+            return "stands apart from the stages"
+        return None
+    if sum(bool(stated_unit(other)) for other in others) > len(others) / 2:
+        return "has no unit, unlike the stages"
+    return (
+        _unlike(column, others[:20], bool(table.find("due")))
+        if column in (run[0], run[-1]) or any(evidence[o] for o in others)
+        else None
+    )
+
+
+def _unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | None:
+    own, sizes = rough_numbers(column), list(filter(None, map(typical, others)))
+    theirs = [number for other in others for number in rough_numbers(other) if number]
+    if not (own and sizes) or len(column.heading) == 1:
+        return None
+    if typical(column) > max(sizes) * (8 if has_due else 3.5) and len(own) > 2:
+        return "has far larger numbers than the stages"
+    if len(own) > 3 and max(own) <= 5 and min(sizes) >= 10 and all(map(float.is_integer, own)):
+        return "has far smaller numbers than the stages"
+    if len(own) > 2 and len(others) > 1 and all(map(evidence_for, others)):
+        if min(own) > max(theirs) and typical(column) > 2.5 * max(sizes):
+            return "has far larger numbers than the stages"
+        if max(own) < min(theirs) and 2.5 * typical(column) < min(sizes):
+            return "has far smaller numbers than the stages"
+    cents = all(re.fullmatch(r"\d+[.,]\d\d", as_text(cell)) for cell in sample(column))
+    if cents and all(number.is_integer() for other in others for number in rough_numbers(other)):
+        return "looks like a price"
+    return None
+
+
+def _runs(table: Table, stages: list[Column]) -> list[list[Column]]:
+    """The stages that stand side by side, but for their own set-ups and machines."""
+    own = set(stages)
+    between = ("setup", "machine", "machines")
+    columns = [
+        c
+        for c in table.columns
+        if c in own or (sample(c) and c not in table.ignored and table.role(c) not in between)
+    ]
+    return [list(run) for is_stage, run in groupby(columns, own.__contains__) if is_stage]
+
+
+def _doubt(causes: dict[Column, str], stages: list[Column]) -> DoubtError:
+    """About all of these columns at once."""
+    (first, cause), *others = causes.items()
+    table, names = table_of(first), list(map(flag_name, causes))
+    every = list(map(flag_name, sorted({*stages, *causes}, key=lambda column: column.at)))
+    answers = [
+        Answer("if they are no stages" if others else "if it is no stage", ignore=names),
+        Answer("if they are" if others else "if it is one", stage_column=every),
+    ]
+    if not table.find("due") and "larger" in cause:
+        answers.append(Answer("if it holds the due dates", due_column=names[0]))
+    if not table.find("weight") and ("apart" in cause or "smaller" in cause):
+        answers.append(Answer("if it holds the jobs' weights", weight_column=names[0]))
+    said = ", and ".join(f'"{column.name}" {own}' for column, own in list(causes.items())[:5])
+    return DoubtError(f"{table.place}, column {said}.", *answers)
+
+
+def _has_odd_notation(column: Column) -> bool:
+    """As "10-15" and "ca. 20" are."""
+    cells = [cell for cell in sample(column) if not is_dash(cell)]
+    odd = re.compile(
+        r"(?:[~≈<>(] ?|(?:ca|approx|about|aprox|env)\.? ?)?\d{1,3}(?!\d).{0,20}", re.IGNORECASE
+    )
+    return 2 * sum(bool(odd.fullmatch(str(c))) and not is_date(c) for c in cells) > len(cells)
+
+
+def _is_sum(column: Column, others: Sequence[Column]) -> bool:
+    own = rough_numbers(column)
+    parts = [numbers for other in others if len(numbers := rough_numbers(other)) == len(own)]
+    if len(own) < 3 or len(parts) < 2 or len(set(own)) == 1:
+        return False
+    return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))
