@@ -4,7 +4,6 @@ Whenever machines are idle, the waiting job that ranks first takes the one that 
 The list is of groups of jobs, such as orders. Within this module a job goes by its rank.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,10 @@ class State(NamedTuple):
 
 def new_state(shop: FlatShop, group: Ints, members: Ints) -> State:
     jobs, machines = len(group), shop.first_machine[-1]
-    zeros = partial(np.zeros, dtype=np.int64)
+
+    def zeros(*shape: int) -> Ints:
+        return np.zeros(shape, np.int64)
+
     return State(
         members=members,
         first_member=np.cumsum([0, *np.bincount(group)]),
@@ -48,7 +50,7 @@ def new_state(shop: FlatShop, group: Ints, members: Ints) -> State:
         free=zeros(machines),
         family=zeros(machines),
         finish=zeros(len(shop.order_target)),
-        placed=zeros((3, len(shop.job))),
+        placed=zeros(3, len(shop.job)),
     )
 
 
