@@ -20,6 +20,7 @@ def tune(
     ] = None,
     trials: Annotated[int, Option(metavar="N", help="Settings to try.")] = 100,
     format: Annotated[Literal["text", "json"], Option()] = "text",
+    recompute: Annotated[bool, Option("--recompute", help="Forget earlier trials.")] = False,
     instances: Instances = None,
     reps: Reps = None,
     seed: Seed = None,
@@ -54,6 +55,7 @@ def tune(
             tls_cert=tls_cert,
             tls_key=tls_key,
             db=db,
+            recompute=recompute,
             **read,
         )
     except KeyboardInterrupt:

@@ -19,3 +19,7 @@ def add(connection: Connection, method_id: int, scores: Mapping[str, bytes]) -> 
     if new:
         rows = [{"method_id": method_id, "key": key, "scores": values} for key, values in new]
         connection.execute(trials.insert(), rows)
+
+
+def forget(connection: Connection, method_id: int) -> None:
+    connection.execute(trials.delete().where(trials.c.method_id == method_id))

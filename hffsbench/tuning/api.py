@@ -43,6 +43,7 @@ def tune(
     plugins: Sequence[PathLike | Method] | PathLike | Method = (),
     timeout: float | None = None,
     db: PathLike | None = None,
+    recompute: bool = False,
     **read: Any,
 ) -> Tuning:
     """Find a method's best parameters on a job's instances, and measure the gain on others.
@@ -64,10 +65,11 @@ def tune(
     runs = {"methods": method, "plugins": plugins, "seeds": seeds, "timeout": timeout}
     loaded = load_job(job or None, cluster | tls | shops | runs)
     with started_early(loaded.cluster.local_workers):
-        return _tune(loaded.model_copy(update={"reference": None}), vary, int(trials), db)
+        loaded = loaded.model_copy(update={"reference": None})
+        return _tune(loaded, vary, int(trials), db, recompute)
 
 
-def _tune(job: Job, vary: Vary, trials: int, db: PathLike | None) -> Tuning:
+def _tune(job: Job, vary: Vary, trials: int, db: PathLike | None, recompute: bool) -> Tuning:
     # The workers' children are starting while these are imported.
     from hffsbench.runner.job_instances import JobInstances
     from hffsbench.runner.job_methods import methods_of
@@ -90,7 +92,7 @@ def _tune(job: Job, vary: Vary, trials: int, db: PathLike | None) -> Tuning:
         note(f"  {name}: {described(values)}")
 
     with Database(db, writing=True) as database, quiet(), ExitStack() as stack:
-        measurer = Measurer(job, methods, database, stack)
+        measurer = Measurer(job, methods, database, stack, recompute)
         race = Race(
             Sampler(ranges, job.seed),
             lambda settings, heat: measurer.values(settings, heats[heat]),

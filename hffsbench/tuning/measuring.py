@@ -33,7 +33,9 @@ _STORED = np.dtype("<f8")
 class Measurer:
     """`methods` is the one method as it was given. `stack` ends the cluster, if one is needed."""
 
-    def __init__(self, job: Job, methods: JobMethods, database: Database, stack: ExitStack) -> None:
+    def __init__(
+        self, job: Job, methods: JobMethods, database: Database, stack: ExitStack, anew: bool
+    ) -> None:
         self._job, self._methods, self._database, self._stack = job, methods, database, stack
         self._token = secrets.token_hex(8)
         self.tick: Callable[[], None] = lambda: None  # called now and then while workers are busy
@@ -49,6 +51,8 @@ class Measurer:
                 (),
             )
         ).values()
+        if anew:
+            database.write(lambda connection: trials.forget(connection, self._edition.id))
 
     def spec(self, setting: Setting) -> Spec:
         return self._varied([setting]).specs[0]

@@ -23,7 +23,7 @@ def padded(instance, seed, pause=9):
 """
 
 
-def test_the_gain_is_what_a_run_on_the_next_seed_shows(cli, db):
+def test_the_gain_is_what_a_run_on_the_next_seed_shows(cli):
     small = job(reps=6, workers=2)
     tune = ("tune", small, "--plugin", plugin(ODD), "--method", "odd", "--vary", "x=0..8")
     first = cli(*tune, "--trials", 12, "--format", "json")
@@ -34,6 +34,8 @@ def test_the_gain_is_what_a_run_on_the_next_seed_shows(cli, db):
 
     again = cli(*tune, "--trials", 12, "--format", "json")
     assert (again.out, "computed 0 results" in again.err) == (first.out, True)
+    anew = cli(*tune, "--trials", 12, "--format", "json", "--recompute")
+    assert (anew.out, "computed 0 results" in anew.err) == (first.out, False)
     resumed = cli(*tune, "--trials", 20).out
     assert resumed == cli(*tune, "--trials", 20, "--db", "fresh.db", "--workers", 1).out
 
@@ -42,7 +44,7 @@ def test_the_gain_is_what_a_run_on_the_next_seed_shows(cli, db):
     assert found["gain"] == pytest.approx(1 - float(means[found["method"]] / means["odd"]))
 
 
-def test_trials_may_fail_and_never_outlive_a_file_that_they_read():
+def test_trials_may_fail_and_never_outlive_a_file_that_they_read(db):
     shops = [hffsbench.Instance([[time, 2]], [1, 1], [0]) for time in range(6)]
     given = {"instances": shops, "plugins": plugin(PADDED), "seeds": 2, "workers": 1}
     for best in (2, 5):
