@@ -1,14 +1,16 @@
 """What running a program, and checking an anytime method's schedules, cost beyond the method."""
 
-import statistics
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 import hffsbench
 from benchmarks.measuring import parts, sampled, state, suite, timed
 from hffsbench.instances.formats.due_dates import format_ffstt
+from hffsbench.methods.onlooker import cpu_seconds
 from hffsbench.methods.solving import Solver
 from hffsbench.methods.spec import parse_spec
 
@@ -17,28 +19,37 @@ LEVELS = {"bottleneck": [2], "load": [0.7], "due_range": [0.8], "tightness": [0.
 
 
 def overhead():
-    """Whole runs of the example, which prints one schedule, against starting it directly."""
+    """A run of the example, which prints one schedule, less a rule's run and direct starts."""
     with tempfile.TemporaryDirectory() as folder:
-        solver, file = Path(folder, "solver"), Path(folder, "instance.txt")
+        solver = Path(folder, "solver")
         subprocess.run(["g++", "-O2", "-o", solver, SOURCE], check=True)
         program = hffsbench.command("once", [solver, "{instance}", "0", "0"])
 
-        def run(instances, name):
-            options = {"methods": program, "workers": 1, "db": Path(folder, f"{name}.db")}
-            return timed(lambda: hffsbench.run(instances=instances, name=name, **options))
+        def run(instances, method):
+            with tempfile.TemporaryDirectory() as own:
+                db = Path(own, "results.db")
+                hffsbench.run(instances=instances, methods=method, name="x", workers=1, db=db)
 
-        def directly(instance):
-            file.write_text(format_ffstt(instance, 1))
-            words = [solver, file, "0", "0"]
-            return timed(lambda: subprocess.run(words, stdout=subprocess.DEVNULL, check=True))
+        def directly(files):
+            for file in files:
+                subprocess.run([solver, file, "0", "0"], stdout=subprocess.DEVNULL, check=True)
 
-        instances = sampled(suite("large", 200, **LEVELS))
-        run(instances[:1], "warm")
-        largest = [one for one in instances if one.operations == 3_000]
-        for what, chosen in (("the paper's sizes", instances), ("100 jobs × 30 stages", largest)):
-            ours = run(chosen, f"all-{len(chosen)}") - run(chosen[:1], f"one-{len(chosen)}")
-            beyond = ours / (len(chosen) - 1) - statistics.mean(map(directly, chosen))
-            state(f"a program's result beyond its own time, {what}", 1e3 * beyond, "ms")
+        mixed = sampled(suite("large", 200, **LEVELS))
+        largest = sampled(suite("large", 1_000, jobs=[100], stages=[30], **LEVELS))
+        run(mixed[:1], ["edd", program])
+        for what, instances in (("the paper's sizes", mixed), ("100 × 30", largest)):
+            files = [Path(folder, f"{at}.txt") for at in range(len(instances))]
+            for file, instance in zip(files, instances, strict=True):
+                file.write_text(format_ffstt(instance, 1))
+            spent = _cost(run, instances, program) - _cost(run, instances, "edd")
+            wall, cpu = 1e3 * (spent - _cost(directly, files)) / len(instances)
+            state(f"a program's result beyond its own time, {what}", wall, "ms")
+            state("    in CPU time, of all processes", cpu, "ms")
+
+
+def _cost(work, *arguments):
+    before = cpu_seconds()
+    return np.array([timed(work, *arguments), cpu_seconds() - before])
 
 
 def checking():

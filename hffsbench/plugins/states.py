@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 
@@ -21,6 +21,7 @@ _TRANSIENT = re.compile(r"^\.|^__pycache__$|~$|\.(db|sqlite3?)(-\w+)?$")
 _SYSTEM = re.compile(r"/(proc|sys|dev|etc|(usr/)?(s?bin|lib(32|64|exec)?|share))/")
 
 
+@lru_cache(maxsize=4096)
 def is_local(path: str) -> bool:
     """Whether a file is neither the system's, nor Python's, nor an installed package's."""
     real = os.path.realpath(path)
