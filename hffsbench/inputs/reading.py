@@ -147,7 +147,11 @@ def _research(text: str, place: str, is_table: bool, options: ReadOptions) -> Pa
         return parse_research(text, place, options.layout)
     except InputError:
         widths = [len(words) for line in text[:20_000].split("\n")[:-1] if (words := line.split())]
-        if options.layout or len(widths) < 2 or len(set(widths)) > 1 or widths[0] == 1:
+        is_even = len(widths) > 1 and len(set(widths)) == 1 and widths[0] > 1
+        has_header = re.match(
+            r"\s*\d+([ \t]+\d+)?[ \t]*\n([^\W\d]\w*[ \t]+)+[^\W\d]\w*[ \t]*\n", text[:2000]
+        )
+        if options.layout or not (is_even or has_header):
             raise
         return None
 

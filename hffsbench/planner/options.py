@@ -38,7 +38,9 @@ class ReadOptions:
     sheet: str | None = _option("The sheet of a workbook that holds the times.")
     header: str | None = _option("The number of the header's row, or none.")
     hidden: Literal["keep"] | None = _option("Read a workbook's hidden rows too.")
-    finished: Literal["skip", "keep"] | None = _option("What to do with rows whose status is done.")
+    finished: Literal["skip", "keep"] | None = _option(
+        "What to do with rows that are done, or struck through."
+    )
     across: Literal["stages", "machines", "steps", "jobs"] | None = _option(
         "What the columns of times stand for."
     )

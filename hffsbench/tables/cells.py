@@ -31,6 +31,7 @@ class Grid:
     turned: bool = False  # its lines are the file's columns
     hidden: bool = False  # the whole sheet
     hidden_rows: frozenset[int] = frozenset()  # by number; they are among the lines
+    struck_rows: frozenset[int] = frozenset()  # likewise, those that are struck through
     hidden_columns: frozenset[int] = frozenset()  # from 0
     merged: list[tuple[range, range]] = field(default_factory=list)  # row numbers, and columns
 
@@ -58,6 +59,11 @@ def is_number(cell: Cell) -> bool:
             bool(_NUMBER.fullmatch(cell)) and cell[-1] not in "'’" and any(map(str.isdigit, cell))
         )
     return isinstance(cell, int | Fraction)
+
+
+def label_of(cells: list[Cell]) -> str:
+    """A row's first text."""
+    return next((str(cell) for cell in cells if cell != "" and not is_number(cell)), "")
 
 
 def as_text(cell: Cell) -> str:

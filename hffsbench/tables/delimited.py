@@ -25,6 +25,8 @@ _MARKDOWN = re.compile(r"^[ |:+]*+[-=─]++[ :]*+[|+┼][ |:+=─┼-]*+$", re.M
 _LATEX_RULES = re.compile(
     r"\\(hline|(top|mid|bottom)rule|c(midrule|line)(\(\w*\))?\{[\d-]*\})|(?<!\\)%.*"
 )
+_BETWEEN_GAPS = re.compile(r"\S+(?: \S+)*")
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[]\w{1,10}[)\]]| \d\d?:\d\d(?<=-\d\d \d\d:\d\d))?')
 _SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*\}([^&]*)")
 
 
@@ -108,17 +110,39 @@ def _lines(rows: Iterable[tuple[int, list[str]]], place: str) -> Iterator[Line]:
 
 
 def _spaced_cells(head: str) -> Callable[[str], list[str]]:
-    """Where wide gaps align the columns, a single space belongs to a name."""
-    lines = [line.strip() for line in head.split("\n")[:_HEAD_LINES] if line.strip()]
-    gap = re.compile(r"\s{2,}|\t")
-    widths = Counter(len(gap.split(line)) for line in lines).most_common(1)
-    aligned = bool(widths) and widths[0][0] > 1 and widths[0][1] >= 0.7 * len(lines)
-    if aligned and not any(re.search(r"(^|  )[\d.,]+ [\d.,]+( |$)", line) for line in lines):
-        return lambda line: gap.split(line.strip())
-    word = re.compile(r'"[^"]*"|\S+(?: [(\[]\w{1,10}[)\]]| \d\d?:\d\d(?<=-\d\d \d\d:\d\d))?')
-    return lambda line: (
-        [line] if line.startswith("# ") else [w.strip('"') for w in word.findall(line)]
-    )
+    """Where wide gaps align the columns, a single space belongs to a name, and a cell may lack."""
+    lines = [line for line in head.split("\n")[:_HEAD_LINES] if not _RULE.fullmatch(line)]
+    widths = [len(_BETWEEN_GAPS.findall(line)) for line in lines]
+    # The header has gaps too, and not only the rows below it.
+    is_header = (not re.search(r"(^|  )[\d.,]+(  |$)", line.strip()) for line in lines)
+    widest = max(itertools.compress(widths, is_header), default=0)
+    aligned = widest > 1 and widths.count(widest) > 1 and widths.count(1) <= 0.3 * len(lines)
+    is_tight = any(re.search(r"(^|  )[\d.,]+ [\d.,]+( |$)", line.strip()) for line in lines)
+    cell = _BETWEEN_GAPS if aligned and not is_tight else _WORD
+    spans = [[found.span() for found in cell.finditer(line)] for line in lines]
+    width = max(Counter(map(len, spans)).items(), key=lambda p: (p[1] > 1, p[0]), default=(0,))[0]
+    columns = [
+        range(min(start for start, _ in own), max(stop for _, stop in own))
+        for own in zip(*(row for row in spans if len(row) == width), strict=True)
+    ]
+    if any(left.stop > right.start for left, right in itertools.pairwise(columns)):
+        columns = []
+
+    def cells_of(line: str) -> list[str]:
+        if line.startswith("# "):
+            return [line]
+        found = list(cell.finditer(line))
+        if len(found) < len(columns):
+            under = [
+                [m[0] for m in found if m.start() < c.stop and c.start < m.end()] for c in columns
+            ]
+            if [text for own in under for text in own] == [m[0] for m in found] and max(
+                map(len, under)
+            ) < 2:
+                return ["".join(own).strip('"') for own in under]
+        return [match[0].strip('"') for match in found]
+
+    return cells_of
 
 
 def _markdown_cells(line: str) -> list[str]:

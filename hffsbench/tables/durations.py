@@ -23,7 +23,7 @@ _UNITS = {
 _UNIT_OF = {plain(word): unit for unit, words in _UNITS.items() for word in words.split()}
 _AFTER_A_NUMBER = {"d": "days", "m": "minutes", "'": "minutes", "′": "minutes"}
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?", re.ASCII)
-_PART = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) ?([^\W\d_]{1,9}\.?|['′]|$) ?")
+_PART = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,18})?) ?([^\W\d_]{1,9}\.?|['′]|$) ?")
 
 Duration = dict[str, Fraction]  # by unit, since a day need not have 24 working hours
 

@@ -55,7 +55,7 @@ def header_line(lines: list[Line], is_heading: IsHeading) -> int:
             known = {word for word in known if len(word) > 2}
             return len(known) * (len(known) > 1), min(len(words), 1)
         is_initial = len(known) == 1 and len(min(known)) == 1
-        return len(known) * (not is_initial), len(words)
+        return len(known) * (not is_initial), len(words) or int(cells[0] == "")
 
     merits: list[tuple[int, int]] = []
     for _, cells in lines[:_WITHIN]:

@@ -1,10 +1,8 @@
 """A grid with its header found, and its title, totals and notes set aside."""
 
 import itertools
-import math
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
@@ -17,18 +15,12 @@ from hffsbench.tables.cells import (
     Line,
     as_text,
     folded,
-    is_number,
+    label_of,
     plain,
     refuse_if_large,
 )
-from hffsbench.tables.dates import is_date
-from hffsbench.tables.durations import SECONDS, duration
+from hffsbench.tables.footers import ends_in_total, may_be_note, subtotals
 from hffsbench.tables.header import is_value
-
-_TOTALS = plain("""total totals subtotal sum sums average avg mean totais soma media totales suma
-    promedio totaux somme moyenne summe zwischensumme gesamt gesamtsumme insgesamt mittelwert totale
-    totali somma totaal razem celkem toplam jumlah summa итого всего
-    合计 总计 小计 合計 합계""").split()
 
 
 class Column(NamedTuple):
@@ -135,34 +127,12 @@ class Sheet:
 
     def drop_totals(self, sums: Sequence[Column], never_empty: Column | None) -> None:
         """Drop the rows that are totals. A job that is merely called Total stays."""
-        while len(self.rows) > 1:
-            cells = self.rows[-1][1]
-            lacks = never_empty is None or str(cells[never_empty.at])[:1] in ("", "=")
-            if _names_total(cells):
-                # Where nothing can lack, "Total Fitness" must add up to be a total.
-                is_bare = (
-                    len(plain(label_of(cells).partition(":")[0]).removeprefix("grand").split()) == 1
-                )
-                lacks &= never_empty is not None or is_bare
-                is_blank = all(cells[column.at] == "" for column in sums) and bool(sums)
-                is_total = (
-                    lacks
-                    or is_blank
-                    or any(_last_is(sums, kind) for kind in (_sum, _mean, _largest))
-                )
-            else:
-                is_total = lacks and not label_of(cells) and _last_is(sums, _sum)
-            if not is_total:
-                break
+        summed, key = [column.at for column in sums], never_empty.at if never_empty else None
+        while len(self.rows) > 1 and ends_in_total(self.rows, summed, key):
             self.passed_over.append(self.rows.pop())
             self._drop_notes()
-
-        def is_subtotal(cells: list[Cell]) -> bool:
-            if never_empty:
-                return cells[never_empty.at] == "" and _names_total(cells)
-            return label_of(cells).lower().startswith(("subtotal", "sub-total", "zwischensumme"))
-
-        self.passed_over += self.take_rows(is_subtotal)
+        if totals := subtotals(self.rows, summed, key):
+            self.passed_over += self.take_rows(lambda cells: id(cells) in totals)
 
     def drop_captions(self) -> None:
         """Drop the rows that hold only dashes or one text, as those above a group or a page do."""
@@ -189,7 +159,11 @@ class Sheet:
         top = [cells for cells in top[-5:] if not all(c == "" or is_value(c) for c in cells)]
         if not header.counts_up(self.header):
             return
-        self.passed_over += self.take_rows(top.__contains__)
+        if again_at_top := self.take_rows(top.__contains__):
+            titles = {_without_digits(cells) for cells in top if len(label_of(cells)) > 5}
+            self.passed_over += again_at_top + self.take_rows(
+                lambda c: bool(titles) and _without_digits(c) in titles
+            )
         # A later header may differ in letter case, or have its columns in another order.
         own = [folded(as_text(cell)) for cell in self.header]
         forms = {
@@ -210,7 +184,7 @@ class Sheet:
     def _drop_notes(self) -> None:
         """A note is one of the last rows, far from full, that is set apart or reads as prose."""
         headings, first = sum(bool(c.heading) for c in self.all_columns), len(self.rows)
-        while first and _may_be_note(self.rows[first - 1][1], headings):
+        while first and may_be_note(self.rows[first - 1][1], self.rows[0][1], headings):
             first -= 1
         if first == 0:
             return
@@ -222,9 +196,8 @@ class Sheet:
         self.rows[first:] = kept
 
 
-def label_of(cells: list[Cell]) -> str:
-    """A row's first text."""
-    return next((str(cell) for cell in cells if cell != "" and not is_number(cell)), "")
+def _without_digits(cells: list[Cell]) -> str:
+    return re.sub(r"[\d\s]", "", "".join(map(str, cells)))
 
 
 def _letters(number: int) -> str:
@@ -234,51 +207,3 @@ def _letters(number: int) -> str:
         number, digit = divmod(number - 1, 26)
         letters = chr(ord("A") + digit) + letters
     return letters
-
-
-def _names_total(cells: list[Cell]) -> bool:
-    words = plain(label_of(cells)[:60]).split()
-    return any(word in _TOTALS for word in words[:1] + words[-1:])
-
-
-def _may_be_note(cells: list[Cell], headings: int) -> bool:
-    filled = [cell for cell in cells if cell != ""]
-    if len(filled) == 2 and isinstance(label := filled[0], str) and headings > 2:
-        # As in "Printed on" beside a date.
-        stamp = is_date(filled[1]) and " " in label and not re.search(r"\d", label)
-        if stamp or label.endswith(":"):
-            return True
-    return (
-        len(filled) < headings
-        and not any(map(is_value, filled))
-        and (
-            len(filled) == 1
-            or not any(re.search(r"\d[)\]]|[:=] ?\d", str(cell)) for cell in filled[1:])
-        )
-    )
-
-
-def _last_is(columns: Sequence[Column], kind: Callable[[float, list[float]], bool]) -> bool:
-    with suppress(ValueError, OverflowError):
-        numbers = ([_roughly(cell) for cell in one.cells if is_value(cell)] for one in columns)
-        return bool(columns) and all(len(own) > 1 and kind(own[-1], own[:-1]) for own in numbers)
-    return False
-
-
-def _roughly(cell: Cell) -> float:
-    if length := duration(cell):
-        return float(sum(count * SECONDS[unit] for unit, count in length.items()))
-    return float(as_text(cell).replace(",", "."))
-
-
-def _sum(last: float, others: list[float]) -> bool:
-    return math.isclose(last, sum(others), rel_tol=1e-6)
-
-
-def _mean(last: float, others: list[float]) -> bool:
-    return math.isclose(last, sum(others) / len(others), rel_tol=0.01)
-
-
-def _largest(last: float, others: list[float]) -> bool:
-    """As a total is that was rounded, or not kept up to date."""
-    return len(others) > 2 and last > 1.5 * max(others)

@@ -1,12 +1,13 @@
 """The sheets of an XLSX file.
 
 Calamine reads the values quickly. What it does not report is found by searching the sheet's XML:
-hidden rows and columns, errors, formulas without a result, and units in a number's format.
+hidden and struck rows, errors, formulas without a result, and units in a number's format.
 """
 
 import html
 import io
 import re
+import string
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
@@ -40,7 +41,9 @@ def workbook_grids(data: bytes, place: str, most_cells: int) -> list[Grid]:
 
 
 def _grids(data: bytes, archive: zipfile.ZipFile, place: str, most_cells: int) -> Iterator[Grid]:
-    sheets, units = list(_sheets(archive)), _units_by_style(archive)
+    has_styles = "xl/styles.xml" in archive.namelist()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml") if has_styles else "<none/>")
+    sheets, units, struck = list(_sheets(archive)), _units_by_style(styles), _struck_styles(styles)
     book, cells = CalamineWorkbook.from_filelike(io.BytesIO(data)), 0
     for name, member, hidden in sheets:
         xml = archive.read(member)
@@ -56,6 +59,7 @@ def _grids(data: bytes, archive: zipfile.ZipFile, place: str, most_cells: int) -
             name,
             hidden=hidden,
             hidden_rows=rows,
+            struck_rows=_rows_in(struck, xml),
             hidden_columns=columns,
             merged=[
                 (range(top + 1, bottom + 2), range(left, right + 1))
@@ -75,11 +79,8 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, str, bool]]:
             yield sheet.attrib["name"], member, sheet.get("state", "visible") != "visible"
 
 
-def _units_by_style(archive: zipfile.ZipFile) -> dict[bytes, str]:
+def _units_by_style(styles: ElementTree.Element) -> dict[bytes, str]:
     """The styles that show a number with a unit of time, as the format 0 "min" does."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     units = {}
     for form in styles.iterfind("{*}numFmts/*"):
         shown = re.fullmatch(r'[#0,.\\ ]+"([^"]+)"', form.get("formatCode", ""))
@@ -87,6 +88,23 @@ def _units_by_style(archive: zipfile.ZipFile) -> dict[bytes, str]:
             units[form.get("numFmtId")] = shown[1].strip()
     used = enumerate(style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/*"))
     return {b"%d" % at: units[form] for at, form in used if form in units}
+
+
+def _struck_styles(styles: ElementTree.Element) -> set[bytes]:
+    strikes = enumerate(font.find("{*}strike") for font in styles.iterfind("{*}fonts/*"))
+    fonts = {
+        str(at) for at, own in strikes if own is not None and own.get("val") not in ("0", "false")
+    }
+    used = enumerate(style.get("fontId") for style in styles.iterfind("{*}cellXfs/*"))
+    return {b"%d" % at for at, font in used if font in fonts}
+
+
+def _rows_in(styles: set[bytes], xml: bytes) -> frozenset[int]:
+    """Those whose first filled cell has one of these styles."""
+    first: dict[bytes, bytes] = {}
+    for tag, _ in _CELL.findall(xml) if styles else ():
+        first.setdefault(_attribute(tag, b"r").lstrip(string.ascii_uppercase.encode()), tag)
+    return frozenset(int(row) for row, tag in first.items() if _attribute(tag, b"s") in styles)
 
 
 def _area(xml: bytes, place: str) -> int:

@@ -5,10 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from hffsbench.planner.reading import headings
-from hffsbench.planner.reading.table import Table
-from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, plain
+from hffsbench.planner.reading.table import Table, holds_values
+from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, label_of, plain
 from hffsbench.tables.header import is_value
-from hffsbench.tables.sheet import label_of
 
 _NEAR = 60  # lines from the top, within which a table beside the first begins
 _KEYS = ("job", "order", "stage", "step", "machine", "family", "from", "product", "setup")
@@ -88,6 +87,24 @@ def has_jobs_across(table: Table) -> bool:
         headings.role_of(text) for text in labels if len(text) > 2 and headings.is_heading(text)
     }
     named = [headings.numbered_role(column.heading) in ("job", "order") for column in columns[1:]]
+    corner = columns[0].heading
+    is_stage = [
+        headings.names_work(text) or headings.numbered_role(text) in ("machine", "stage")
+        for text in (*labels, *(c.heading for c in columns[1:]))
+    ]
+    are_stages = (
+        len(labels) > 1 and all(is_stage[: len(labels)]) and not any(is_stage[len(labels) :])
+    )
+    if (
+        are_stages
+        and len(set(labels)) == len(labels)
+        and (not corner or table.role(columns[0]) in ("stage", "machine"))
+    ):
+        return (
+            not any(map(table.role, columns[1:]))
+            and all(map(holds_values, columns[1:]))
+            and not table.grid.name
+        )
     return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
 
 

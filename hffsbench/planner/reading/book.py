@@ -13,11 +13,10 @@ from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.json_tables import json_tables
 from hffsbench.planner.reading.table import FLAGS, Table, flagged_names
 from hffsbench.system.files import user_path
-from hffsbench.tables.cells import Cell, Grid, as_text, plain
+from hffsbench.tables.cells import Cell, Grid, as_text, label_of, plain
 from hffsbench.tables.files import File, on_disk
 from hffsbench.tables.grids import read_grids
 from hffsbench.tables.header import counts_up, is_value
-from hffsbench.tables.sheet import label_of
 
 _MOST_NEIGHBOURS = 20
 

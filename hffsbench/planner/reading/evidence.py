@@ -11,7 +11,7 @@ from hffsbench.planner.reading.table import (
     sample,
 )
 from hffsbench.planner.reading.units import stated_unit
-from hffsbench.tables.cells import Cell, as_text, is_number
+from hffsbench.tables.cells import Cell, as_text, is_number, plain
 from hffsbench.tables.dates import compact_date, is_date
 from hffsbench.tables.durations import duration
 from hffsbench.tables.sheet import Column
@@ -41,9 +41,11 @@ def job_column(table: Table) -> Column | None:
         return column
     texts = list(map(as_text, sample(first)))
     if column:
-        own = sample(column)
-        repeats = len(set(own)) < len(own) and len(set(texts)) == len(texts)
-        return first if repeats and not holds_times(first) and not table.role(first) else column
+        # Two orders of one product differ in a column that is finer than the product's.
+        pairs = {(a, b) for a, b in zip(first.cells, column.cells, strict=True) if a != ""}
+        is_finer = len(dict(pairs)) == len(pairs) > len({product for _, product in pairs})
+        is_label = not holds_times(first) or are_codes(first)
+        return first if is_finer and is_label and not table.role(first) else column
     is_long = bool(table.find("stage", "step", "machine") and table.find("sequence", "step"))
     is_shared = len(set(texts)) < len(texts) and not is_long
     if table.role(first) and (is_shared or any(is_date(t) or ">" in t for t in texts)):
@@ -66,6 +68,9 @@ def holds_times(column: Column) -> bool:
 def _is_time(cell: Cell) -> bool:
     if is_number(cell) or duration(cell):
         return not is_date(cell)
+    unit = plain(re.sub(r"[\d.,]", "", str(cell)[:40]))
+    if unit in headings.words(vocabulary.OTHER_UNITS):
+        return False
     return not is_date(cell) and bool(
         _MEANT_AS_TIME.fullmatch(str(cell)) or several_times(cell) or named_times(cell)
     )

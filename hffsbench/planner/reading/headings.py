@@ -17,7 +17,7 @@ _ROLE_OF = {
     for rank, heading in enumerate(headings.split(","))
 }
 _BY_KEYWORD = 1000  # the rank of a role that only a word of the heading gives
-_MEASURED = ("quantity", "lot_size", "base", "capacity", "speed")
+_MEASURED = ("due", "quantity", "lot_size", "base", "capacity", "speed")
 _WORK = tuple(plain(vocabulary.WORK).split())
 _PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
 _AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
@@ -176,6 +176,8 @@ def _has_other_unit(heading: str) -> bool:
     if rate_unit(heading) or unit_of(heading):
         return False
     heading = re.sub(r"M([23])", r"\1", heading)  # a machine, and no square metres
+    if re.search(r"mm:s", heading, re.IGNORECASE):
+        return False
     inside = _BRACKETS.search(heading)
     last = plain(heading).split()[1:][-1:]
     units = plain(inside[0]).split()[:1] if inside else [word for word in last if len(word) > 1]
@@ -192,6 +194,8 @@ def unit_of(heading: str) -> str | None:
     """As in "Paint (min)", "due_hours" or "Drill, min/piece"."""
     if rate := rate_unit(heading):
         return rate
+    if has_point_minutes(heading):
+        return "hours"
     if inside := _BRACKETS.search(heading):
         own = plain(inside[0].partition("/")[0]).split()
         if own == ["d"]:
@@ -204,6 +208,11 @@ def unit_of(heading: str) -> str | None:
         return None
     # A lone "Day" or "Week" is a point in time.
     return unit_named(last) if before or last not in ("day", "week", "dia", "jour", "tag") else None
+
+
+def has_point_minutes(heading: str) -> bool:
+    """As under "Cut (h.mm)", where 1.30 is an hour and a half."""
+    return bool(re.search(r"\b(hh?|std)[.,](mm|min)\b", heading, re.IGNORECASE))
 
 
 def rate_unit(heading: str) -> str | None:

@@ -115,8 +115,9 @@ def demand_due(layout: Layout, columns: dict[Role, Column], options: ReadOptions
     largest = sorted((c for c in free if not table.role(c)), key=typical)[-2:]
     if not dated and len(largest) == 2 and typical(largest[1]) > 2 * typical(largest[0]):
         dated = largest[1:]
+    place = f"{table.place}, row {table.header_row}" if table.header_row else table.place
     raise DoubtError(
-        f"{table.place}, row {table.header_row}: there are no due dates among the columns "
+        f"{place}: there are no due dates among the columns "
         f"({listed([column.name for column in table.columns], 12)}), and {objective.title} needs "
         "them. Name their column with --due-column, their file with --job-data, or one for all "
         "with --due.",

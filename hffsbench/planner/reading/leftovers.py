@@ -73,6 +73,8 @@ def _reason(table: Table, column: Column) -> str:
         return table.reasons[column]
     if not (holds_values(column) or holds_times(column)):
         return ""
+    if table.role(column) == "result" and headings.mentions(column.heading, vocabulary.STARTS):
+        return "--release-column makes it the earliest start"
     if headings.may_be_mass(column.heading):
         return "a mass"
     return _MEANINGS.get(table.role(column), "no time, by its heading")

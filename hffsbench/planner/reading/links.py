@@ -208,14 +208,23 @@ def data_columns(table: Table, role: Role) -> list[Column]:
 
 def leave_out_finished(table: Table, options: ReadOptions) -> None:
     finished = headings.words(vocabulary.FINISHED)
+    answers = (
+        Answer("to leave out such rows", finished="skip"),
+        Answer("to plan them too", finished="keep"),
+    )
+    struck = table.grid.struck_rows if options.finished != "keep" else frozenset()
+    if lines := [line for line in table.rows if line[0] in struck]:
+        if options.finished is None:
+            raise DoubtError(f"{table.place}, row {lines[0][0]} is struck through.", *answers)
+        table.left_out["struck through"] = lines
+        table.rows = [line for line in table.rows if line[0] not in struck]
     for status in table.having("status") if options.finished != "keep" else ():
         done = {cell for cell in set(status.cells) if plain(as_text(cell)) in finished}
         if done and options.finished is None:
             row = next(row for row, cell in enumerate(status.cells) if cell in done)
             raise DoubtError(
                 f'{status.place(row)}: "{status.cells[row]}" may need no more work.',
-                Answer("to leave out such rows", finished="skip"),
-                Answer("to plan them too", finished="keep"),
+                *answers,
             )
         if done:
             table.left_out["finished"] = table.take_where(status, done)

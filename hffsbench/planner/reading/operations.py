@@ -10,7 +10,7 @@ from hffsbench.planner.reading.names import Names, lot_names, repeats_answers
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.pools import Step, are_local, pooled, work_of
 from hffsbench.planner.reading.row_order import common_route, in_route_order
-from hffsbench.planner.reading.table import Table, flag_name, keys, listed
+from hffsbench.planner.reading.table import Table, flag_name, keys, listed, table_of
 from hffsbench.planner.reading.work import (
     Account,
     Time,
@@ -70,11 +70,18 @@ def read_operations(
     return work
 
 
-def fill_down(column: Column) -> None:
-    """An empty cell repeats the one above."""
+def fill_down(table: Table, job: Column) -> None:
+    """A job's name and data may stand only in its first row, which may also be left out."""
+    aside = [line for lines in table.left_out.values() for line in lines]
     last: Cell = ""
-    for _, cells in column.sheet.rows:
-        cells[column.at] = last = last if cells[column.at] == "" else cells[column.at]
+    for _, cells in sorted([*table.rows, *aside], key=lambda line: line[0]):
+        cells[job.at] = last = last if cells[job.at] == "" else cells[job.at]
+    for column in table.having("due", "release", "weight", "priority", "quantity") if aside else ():
+        own = {cells[job.at] for _, cells in table.rows if cells[column.at] != ""}
+        known = {cells[job.at]: cells[column.at] for _, cells in aside if cells[column.at] != ""}
+        for _, cells in table.rows:
+            if cells[job.at] not in own:
+                cells[column.at] = known.get(cells[job.at], "")
 
 
 def _jobs(table: Table, job: Column, options: ReadOptions) -> tuple[Names, list[int]]:
@@ -179,12 +186,23 @@ def _merged(
     return merged
 
 
+def _finer_jobs(place: Column, labels: list[str]) -> list[Answer]:
+    """The columns by whose names no job would have a stage twice."""
+    return [
+        Answer("if that names the jobs", job_column=flag_name(column))
+        for column in table_of(place).free
+        if table_of(place).role(column) in (None, "job", "order", "name", "step", "other")
+        and len(set(zip(column.cells, labels, strict=True))) == len(labels) > len(set(column.cells))
+    ][:2]
+
+
 def _twice(job: str, row: int, labels: list[str], place: Column, one_stage: bool) -> DoubtError:
     in_turn = Answer("if the rows follow each other", row_order="route")
     if one_stage:
         return DoubtError(
             f'{place.place(row)}: the job "{job}" has the stage "{labels[row]}" twice. Delete a '
             "row or rename the job, if that is a slip.",
+            *_finer_jobs(place, labels),
             in_turn,
         )
     return DoubtError(

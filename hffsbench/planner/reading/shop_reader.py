@@ -25,7 +25,7 @@ from hffsbench.planner.reading.setups import find_setups
 from hffsbench.planner.reading.stage_rows import demand_jobs
 from hffsbench.planner.reading.table import Table, flag_name, table_of
 from hffsbench.planner.reading.times import Times
-from hffsbench.planner.reading.units import planning_unit
+from hffsbench.planner.reading.units import planning_unit, spell_out_units
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Account, Layout, TimeCells, check_shop_size
 from hffsbench.planner.shop import Shop
@@ -58,6 +58,7 @@ def _read(book: Book, options: ReadOptions) -> tuple[Shop, list[str]]:
     links, others = _linked(book, layout, others, options)
     book.check_flags(table)
     columns = job_data.find_columns(links, layout)
+    spell_out_units(table, [*layout.timed, *table.having("setup")], table.having("due", "release"))
     job_data.demand_due(layout, columns, options)
     if layout.doubt:
         raise layout.doubt
@@ -114,13 +115,13 @@ def _linked(
     if isinstance(layout, Long):
         table.drop_totals(layout.timed, layout.stage or next(iter(layout.machines), None))
         if layout.job:
-            fill_down(layout.job)
+            fill_down(table, layout.job)
         table.drop_captions()
     else:
         if layout.job and len(table.columns) > 2:
             table.drop_captions()
         table.drop_totals(layout.timed, table.find("due"))
-        demand_jobs(table, layout.job)
+        demand_jobs(table, layout.job, layout.timed)
         check_shop_size(table, max(len(table.rows), 1), len(layout.timed))
     if named := book.named.get("job_data"):
         links.find(named, is_named=True)
@@ -139,6 +140,8 @@ def _linked(
         others = [*others, *(t for t in beside if not t.find("job", "order"))]
     for own in links.tables:
         leave_out_finished(own, options)
+    if isinstance(layout, Long) and layout.job and any(table.left_out.values()):
+        fill_down(table, layout.job)
     links.leave_out_together()
     for own in (own for own in links.tables if not own.rows):
         raise no_jobs(own)

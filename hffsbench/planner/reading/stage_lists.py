@@ -13,9 +13,9 @@ from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Work
-from hffsbench.tables.cells import Cell, Line, as_text, is_number
+from hffsbench.tables.cells import Cell, Line, as_text, is_number, label_of
 from hffsbench.tables.numbers import Number, plain_number
-from hffsbench.tables.sheet import Column, label_of
+from hffsbench.tables.sheet import Column
 
 _MOST_AS_CAPACITY = 6  # more may well be the hours of a shift
 

@@ -1,11 +1,14 @@
 """Rows among the jobs that are no jobs: they give each stage's machines, or its set-up time."""
 
+from collections.abc import Sequence
+
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.vocabulary import Role
-from hffsbench.tables.cells import Line, as_text
-from hffsbench.tables.sheet import Column, label_of
+from hffsbench.tables.cells import Cell, Line, as_text, label_of
+from hffsbench.tables.numbers import Number, plain_number
+from hffsbench.tables.sheet import Column
 
 _NEAR_AN_END = 500
 _CAPACITY = headings.words(vocabulary.HEADINGS["capacity"])
@@ -40,24 +43,45 @@ def take_stage_rows(table: Table) -> None:
                 table.stage_rows[role] = lines.pop(at)
 
 
-def demand_jobs(table: Table, job: Column | None) -> None:
-    """A first or last row such as "Cost per hour" must not be planned."""
+def demand_jobs(table: Table, job: Column | None, timed: Sequence[Column]) -> None:
+    """Rows at either end, such as "Cost per hour" or "Load %", must not be planned."""
     if job is None or len(table.rows) < 3 or table.flagged("job"):
         return
-    names = [as_text(cells[job.at]) for _, cells in table.rows[:50] + table.rows[50:][-50:]]
-    wordy = [name for name in names if name and not any(map(str.isdigit, name))]
-    due = table.find("due")
-    for row in (0, len(table.rows) - 1):
-        cells = table.rows[row][1]
+    rows, due = [cells for _, cells in table.rows], table.find("due")
+
+    def is_wordy(cells: list[Cell]) -> bool:
         name = as_text(cells[job.at])
-        is_dated = due is not None and cells[due.at] != ""
-        has_meaning = headings.role_of(name) or headings.unit_of(name)
-        stands_out = len(wordy) < min(3, len(names) - 1) or (
-            due is not None and " " in name and due.cells.count("") == 1
+        return len(name) > 2 and not any(map(str.isdigit, name))
+
+    def may_be_figure(cells: list[Cell]) -> bool:
+        return is_wordy(cells) and (due is None or cells[due.at] == "")
+
+    ends = [at for at in range(len(rows) - 1, 0, -1)[:5] if all(map(may_be_figure, rows[at:]))]
+    ends += [0] * may_be_figure(rows[0])
+    rest = [cells for at, cells in enumerate(rows[:200]) if at not in ends]
+    stand_out = len(rest) > 1 and (due is not None or not any(map(is_wordy, rest)))
+    found = []
+    for at in sorted(ends):
+        name = as_text(rows[at][job.at])
+        is_figure = "%" in name or headings.mentions(name, vocabulary.FIGURES)
+        has_meaning = is_figure or headings.role_of(name) or headings.unit_of(name)
+        others = [cells for own, cells in enumerate(rows[:200]) if own not in (at, *found)]
+        is_large = _dwarfs(rows[at], rest or others, timed)
+        if (stand_out and (has_meaning or is_large or (found and found[-1] == at - 1 > 0))) or (
+            has_meaning and is_large
+        ):
+            found.append(at)
+    if found:
+        names = [as_text(rows[at][job.at]) for at in found]
+        raise DoubtError(
+            f'{job.place(found[0])}: "{names[0]}" does not look like the other jobs.',
+            Answer("to pass over such rows", ignore=names),
+            Answer("if all rows are jobs", job_column=job.name),
         )
-        if name in wordy and stands_out and has_meaning and not is_dated:
-            raise DoubtError(
-                f'{job.place(row)}: "{name}" does not look like the other jobs.',
-                Answer("if that row is no job", ignore=name),
-                Answer("if it is one", job_column=job.name),
-            )
+
+
+def _dwarfs(cells: list[Cell], others: list[list[Cell]], timed: Sequence[Column]) -> bool:
+    def largest(rows: list[list[Cell]], column: Column) -> Number:
+        return max(plain_number(own[column.at]) or 0 for own in rows)
+
+    return all(largest([cells], column) > 4 * largest(others, column) > 0 for column in timed[:20])

@@ -181,6 +181,8 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
             )
             if not (is_due and typical(columns[at]) > 1.5 * typical(columns[at - 1])):
                 roles[at] = None, 0
+    later = {role for role, _ in roles[1:]}
+    is_routing = bool(later & {"step", "sequence", "product"}) and not later & {"job", "order"}
     numbered = [headings.numbered(column.heading) for column in columns]
     timed = {n.label for n in numbered if n and n.stem in ("p", "pt", "t")}
     for at, (column, number) in enumerate(zip(columns, numbered, strict=True)):
@@ -188,7 +190,7 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
         if roles[at][0] == "machine" and headings.mentions(column.heading, vocabulary.LINES):
             if all(map(is_number, sample(column))):  # of an order, and no production line
                 roles[at] = "product", 99
-        elif column.heading.upper() == "OP" and not at and any(r[0] == "step" for r in roles[1:]):
+        elif column.heading.upper() == "OP" and not at and is_routing:
             roles[at] = "job", 0  # an "ordem de produção"
         elif number and number.stem in ("s", "st") and number.label in timed:
             roles[at] = "setup", 0

@@ -10,6 +10,7 @@ from hffsbench.planner.calendar import Calendar
 from hffsbench.planner.hours import WorkingHours
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.headings import has_point_minutes
 from hffsbench.planner.reading.units import stated_unit
 from hffsbench.tables.cells import Cell, as_text
 from hffsbench.tables.dates import Dates, UnknownOrderError, is_date
@@ -55,7 +56,12 @@ class Times:
                 return _simplest(Fraction(total, 60) if in_seconds else total)
             if column in self._dated and is_date(cell):
                 return self.elapsed(column, row, self.when(column, row, cell))
-        return self.in_units(self.numbers.cell(column, row, cell), stated_unit(column))
+        number = self.numbers.cell(column, row, cell)
+        if number.denominator > 1 and has_point_minutes(column.heading):
+            if (minutes := number % 1 * 100) >= 60:
+                raise column.error(row, f'"{as_text(cell)}" is not hours and minutes. Correct it.')
+            number = int(number) + Fraction(minutes, 60)
+        return self.in_units(number, stated_unit(column))
 
     def in_units(self, count: Number, unit: str | None) -> Number:
         if unit is None or self.unit in (None, unit):

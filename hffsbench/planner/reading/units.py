@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.headings import unit_of
-from hffsbench.planner.reading.table import sample
+from hffsbench.planner.reading.table import Table, sample
 from hffsbench.tables.cells import Cell, as_text, is_number
 from hffsbench.tables.dates import compact_date
 from hffsbench.tables.durations import SECONDS, duration, is_clock, unit_named
@@ -25,6 +25,34 @@ def remarked_unit(sheet: Sheet) -> str | None:
     found = (word for text in [*texts, sheet.grid.name] for word in _REMARK.findall(text))
     units = {unit_named(word) for word in found if word.lower() not in ("week", "day")} - {None}
     return units.pop() if len(units) == 1 else None
+
+
+def spell_out_units(table: Table, timed: Sequence[Column], dated: Sequence[Column]) -> None:
+    """Join each time with its unit, where a column gives that row by row."""
+    found = [c for c in table.free if sample(c) and all(map(_names_unit, set(sample(c))))]
+    for units in found:
+        left = [column for column in (*timed, *dated) if column.at == units.at - 1]
+        is_own = left and (len(found) > 1 or left[0] in dated)
+        columns = left if is_own else [column for column in timed if not stated_unit(column)]
+        if not columns or (len(found) > 1 and not left):
+            continue
+        for row, (_, cells) in enumerate(table.rows):
+            for column in (column for column in columns if is_number(cells[column.at])):
+                if not (unit := unit_named(as_text(cells[units.at]))):
+                    raise units.error(
+                        row,
+                        "write a unit alone, such as min. Put a /piece into the times' heading.",
+                    )
+                cells[column.at] = f"{as_text(cells[column.at])} {unit}"
+        table.use(units)
+
+
+def _names_unit(cell: Cell) -> bool:
+    return (
+        isinstance(cell, str)
+        and bool(unit_named(cell.partition("/")[0]))
+        and cell not in ("S", "Day")
+    )
 
 
 def planning_unit(

@@ -53,7 +53,8 @@ HEADINGS: dict[Role, str] = {
         date souhaitee, date promise, req date, reqd date, del date, deliv date, commit date,
         need by date, required, requested delivery, bedarfstermin, kundentermin, soll termin,
         eckende, leveransdag, leverans, leveringstid, toimituspaiva, erapaiva, termen,
-        termen livrare, termin tarihi, jatuh tempo, ngay giao, προθεσμια, термін, 希望納期""",
+        termen livrare, termin tarihi, jatuh tempo, ngay giao, προθεσμια, термін, 希望納期,
+        liefer kw, lieferwoche, termin kw, delivery week, 截止""",
     "release": """release, releases, release date, release dates, release time, released, ready,
         ready date, ready time, arrival, arrival date, arrival time, available, available from,
         earliest start, not before, material available, material ready, r, rj, ri, liberacao,
@@ -264,6 +265,15 @@ ENDINGS = (
 )
 MONEY = "eur usd gbp brl chf pln rmb cost costs price penalty kosten custo costo cout"
 DONE_AGAIN = "coat coating wash rinse pass dry cure bath dip test inspection check layer"
+# Times and rows that are figures about the work, and no work.
+FIGURES = """available quoted quote planned plan estimated estimate budget budgeted booked billed
+    billable sold target standard allowance allowed buffer spare free used spent worked open overall
+    overtime downtime utilisation utilization load workload cycle throughput shelf max min maximum
+    minimum disponible disponibles disponivel disponiveis disponibili verfugbar verfugbare geplant
+    geplante soll ist puffer auslastung belastung angebot kalkuliert previsto previstas prevu
+    prevues estime estimado estimadas orcado presupuesto presupuestadas devis real reales reel carga
+    folga holgura beschikbaar gepland dostepne planowany план факт 计划 实际 可用"""
+STARTS = "start begin inicio debut beginn inizio"
 RANKS = "rank ranking rang rango"
 MOST_URGENT = "first most top best hochste highest"
 ALTERNATIVE = "alt alternative alternate alternativa alternativ backup second ausweich"

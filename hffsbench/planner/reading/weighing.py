@@ -130,6 +130,14 @@ def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
             return f'under "{column.group}"'
     elif headings.role_of(column.group) in ("other", "result", "quantity"):
         return f'under "{column.group}"'
+    subject = headings.bare(column.heading)
+    is_figure = headings.mentions(subject, vocabulary.FIGURES) and not headings.names_work(subject)
+    if (
+        is_figure
+        and not headings.numbered(subject)
+        and any(headings.names_work(c.heading) for c in others)
+    ):
+        return "a figure about the work, by its heading"
     if own == Evidence.TIME and (headings.names_work(column.heading) or len(others) < 2):
         return None
     if own != Evidence.NAME and _is_sum(column, others):
@@ -178,6 +186,13 @@ def _suspect(
     is_long = stated_unit(column) in ("days", "weeks") and not headings.names_work(column.heading)
     if is_long and any(stated_unit(other) in ("minutes", "seconds", "hours") for other in others):
         return "has a much longer unit than the stages"
+    is_named = headings.names_work(column.heading) or headings.numbered(column.heading)
+    if evidence[column] == Evidence.TIME and not is_named and len(others) > 1:
+        units = set(map(stated_unit, others))
+        if len(units) == 1 and units.isdisjoint([None, stated_unit(column)]):
+            return "has another unit than the stages"
+        if all(headings.names_work(other.heading) for other in others) and _covers(column, others):
+            return "is about the sum of the stages"
     if evidence[column]:
         is_vague = evidence[column] == Evidence.NAME and " " in headings.subject(column.heading)
         is_large = is_vague and typical(column) > 10 * max(map(typical, others[:20])) > 0
@@ -254,6 +269,16 @@ def _has_odd_notation(column: Column) -> bool:
         r"(?:[~≈<>(] ?|(?:ca|approx|about|aprox|env)\.? ?)?\d{1,3}(?!\d).{0,20}", re.IGNORECASE
     )
     return 2 * sum(bool(odd.fullmatch(str(c))) and not is_date(c) for c in cells) > len(cells)
+
+
+def _covers(column: Column, others: Sequence[Column]) -> bool:
+    """As an estimate of the whole job would."""
+    own, parts = rough_numbers(column), list(map(rough_numbers, others))
+    if len(own) < 3 or any(len(part) != len(own) for part in parts):
+        return False
+    return all(
+        0.9 * sum(row) <= total <= 2 * sum(row) for total, *row in zip(own, *parts, strict=True)
+    )
 
 
 def _is_sum(column: Column, others: Sequence[Column]) -> bool:

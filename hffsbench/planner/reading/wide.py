@@ -41,7 +41,7 @@ class Wide:
             if count > 1:
                 raise InputError(
                     f'{table.place}, row {table.header_row}: two stages are called "{name}". '
-                    "Rename one."
+                    "Rename one. For a job that returns to a stage, write a row for each operation."
                 )
         table.use(*self.timed)
         names = row_names(table, self.job, options, *self._as_operations())

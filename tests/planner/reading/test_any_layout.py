@@ -5,7 +5,9 @@ import re
 import shlex
 from pathlib import Path
 
+import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from hffsbench import InputError, Instance, read
 from hffsbench.inputs.reading import read_one
@@ -315,7 +317,7 @@ CLEAR = {
         LINE,
     ),
     "groups with subtotals": (
-        "Job,Cut,Paint,Due\nFor Acme,,,\nA,3,4,20\nB,2,5,9\nSubtotal,5,9,\nFor Brio,,,\n"
+        "Job,Cut,Paint,Due\nFor Acme,,,\nA,3,4,20\nB,2,5,9\nTotal Acme,5,9,\nFor Brio,,,\n"
         "C,6,1,14\nSubtotal,6,1,\nTotal,11,10,",
         LINE,
     ),
@@ -356,6 +358,26 @@ CLEAR = {
     "a count of batches": (
         "Order,Batches,Mix (min/batch),Due\nP,2,6,20",
         Instance([[6], [6]], [1], [20, 20], order=[0, 0]),
+    ),
+    "a unit in each row": (
+        "Job,Work centre,Time,Unit,Due (min)\nA,Saw,30,MIN,240\nA,Oven,1.5,H,",
+        Instance([[30, 90]], [1, 1], [240]),
+    ),
+    "hours and minutes with a point": (
+        "Job,Cut (h.mm),Weld (mm:ss),Dry (min),Due (min)\nA,1.30,2:30,4,9",
+        Instance([[900, 25, 40]], [1, 1, 1], [90]),
+    ),
+    "two orders of one product": (
+        "Zorp;Produto;Centro de trabalho;Tempo;Prazo\n1001;Eixo;Torno;3;20\n1001;Eixo;Fresa;4;20\n"
+        "1002;Eixo;Torno;2;9\n1002;Eixo;Fresa;5;9\n1003;Pino;Torno;6;14\n1003;Pino;Fresa;1;14",
+        LINE,
+    ),
+    "quoted hours": (with_column("Quoted (h)", 8, 7, 9, at=3), LINE),
+    "the largest and the least below": (ORDERS + "\nMax,6,5,20\nMin,2,1,9", LINE),
+    "a signature below": (ORDERS + "\n\nPrepared by,Ann,on,2027-03-01", LINE),
+    "jobs that are called like totals": (
+        "Job,Cut,Paint,Due\nAlpha,3,4,20\nTotal Oil,2,5,9\nMedia,6,1,14",
+        LINE,
     ),
     "set-ups between jobs in JSON": (
         ({"p": [3, 2], "d": [20, 9], "setup_matrix": [[0, 5], [4, 0]], "n": 2},),
@@ -417,6 +439,21 @@ UNCLEAR = {
         with_column("Prep Paint", 1, 2, 3, at=2),
         '--setup-column "Prep Paint=Paint"',
         own_setups(None, [1, 2, 3]),
+    ),
+    "figures below the jobs": (
+        "Job,Cut,Paint,Due\nA,3,4,20\nB,2,5,9\nC,6,1,14\nOffered,480,480,",
+        "--ignore Offered",
+        LINE,
+    ),
+    "hours beside minutes": (
+        "Job,Cut (min),Paint (min),Zorp (h),Due (min)\nA,3,4,8,20\nB,2,5,8,9\nC,6,1,7,14",
+        '--ignore "Zorp (h)"',
+        LINE,
+    ),
+    "a finished first operation": (
+        "Job,Machine,Time,Status,Due\nA,Saw,3,done,9\n,Mill,4,open,\nB,Mill,2,open,8",
+        "--finished skip",
+        Instance([[4], [2]], [1], [9, 8]),
     ),
     "a transport": (with_column("Transport", 1, 1, 2, at=2), "--ignore Transport", LINE),
     "a heavy weight": (with_column("Peso", 1200, 340, 75), "--ignore Peso", LINE),
@@ -525,6 +562,26 @@ def test_an_unclear_table_is_refused_with_advice_that_works(kind):
         read(path := saved(content))
     flag, value = shlex.split(advice)
     assert read(path, **{flag[2:].replace("-", "_"): value}) == shop
+
+
+def test_a_printed_report_keeps_its_columns_across_gaps_and_pages():
+    page = "Open orders    Page {}\nOrder    Cut   Paint   Due\n-----    ---   -----   ---\n{}\n"
+    first, second = (
+        "A          3       4    20\n",
+        "B                  5     9\nC          6            14\n",
+    )
+    Path("report.txt").write_text(page.format(1, first) + page.format(2, second))
+    assert read("report.txt", empty="skip") == SKIPPING
+
+
+def test_a_row_that_is_struck_through_is_asked_about():
+    book = openpyxl.load_workbook(path := saved({"Orders": ORDERS + "\nD,9,9,1"}))
+    for cell in book["Orders"][5]:
+        cell.font = Font(strike=True)
+    book.save(path)
+    with pytest.raises(InputError, match="row 5 is struck through"):
+        read(path)
+    assert (read(path, finished="skip"), read(path, finished="keep").jobs) == (LINE, 4)
 
 
 def test_machines_keep_their_names_and_other_columns_come_along(cli):
