@@ -3,7 +3,7 @@
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -64,6 +64,7 @@ class Method:
     prepare: Callable[..., Any] | None = None  # a rule's own figure for each operation
     handover: Handover | None = None
     folder: str | None = None  # that its plug-in changed to while it was loaded
+    resets: Sequence[Callable[[int], None]] = ()  # of its plug-in's own generators, for a seed
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what is cached, so that a method's pickle does not depend on its past."""

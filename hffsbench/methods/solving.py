@@ -186,6 +186,8 @@ class Solver:
     def _call_users(self, instance: Instance, seed: int, spared: Callable[[], bool]) -> Checked:
         arguments, handover = self._arguments(instance, seed), self._method.handover
         limit = self._spec.seconds(Size.of(instance))
+        for reset in self._method.resets:
+            reset(seed)
         with (
             nullcontext() if handover else self._dice(seed),
             nullcontext() if handover else in_folder(self._method.folder),

@@ -30,9 +30,9 @@ def status_of(error: BaseException) -> str:
 
 def describe_error(error: BaseException) -> str:
     """With the last place in the user's own code that it passed, and any notes on it."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [f for f in frames if not f.filename.startswith(("<frozen", "<string>"))]
-    places = [(f.filename, f.lineno) for f in own if not is_installed(Path(f.filename))]
+    passed = [(f.f_code.co_filename, line) for f, line in traceback.walk_tb(error.__traceback__)]
+    named = [place for place in passed if not place[0].startswith(("<frozen", "<string>"))]
+    places: list[tuple[str, int | None]] = [p for p in named if not is_installed(Path(p[0]))]
     cause = str(error)
     if isinstance(error, SyntaxError):
         places, cause = [(error.filename or "", error.lineno)], error.msg

@@ -165,7 +165,13 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return None
 
     def reducer_override(self, thing: object) -> Any:
+        if isinstance(thing, CodeType):  # for messages, since cloudpickle drops the file's name
+            return _code_in_file, (*self.dispatch_table[CodeType](thing)[:2], thing.co_filename)
         return reduced(thing) or super().reducer_override(thing)
+
+
+def _code_in_file(build: Any, arguments: tuple[object, ...], file: str) -> Any:
+    return build(*arguments).replace(co_filename=file)
 
 
 def _is_own_python(module: ModuleType) -> bool:

@@ -13,6 +13,7 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
+from hffsbench.methods.generators import generators_of
 from hffsbench.methods.printing import printing_aside
 from hffsbench.methods.registry import BUILT_IN, collecting
 from hffsbench.methods.user_code import in_folder, seeded_in_python
@@ -134,7 +135,7 @@ def _load(plugin: Plugin, site: Site) -> dict[str, Method]:
         with collecting() as declared, printing_aside(), in_folder(), seeded_in_python(0):
             if isinstance(plugin.content, bytes):
                 method = unpickle(plugin.content, f"hffsbench_plugin_{plugin.digest}", site)
-                return {method.name: method}
+                return {method.name: _as_loaded(method, None)}
             module = importlib.import_module(plugin.content)
             after = Path.cwd()
     except InputError:
@@ -147,6 +148,13 @@ def _load(plugin: Plugin, site: Site) -> dict[str, Method]:
             f"{plugin.origin} defines no method. "
             "Mark a function with @hffsbench.rule or @hffsbench.method, or call hffsbench.command."
         )
-    if after == before:
-        return methods
-    return {name: replace(method, folder=str(after)) for name, method in methods.items()}
+    folder = None if after == before else str(after)
+    return {name: _as_loaded(method, folder) for name, method in methods.items()}
+
+
+def _as_loaded(method: Method, folder: str | None) -> Method:
+    """With what it takes to begin each result as the first would."""
+    if method.is_rule or method.handover:
+        return method
+    resets = [shared.reset for shared in generators_of(method.function)]
+    return replace(method, folder=folder, resets=resets) if folder or resets else method

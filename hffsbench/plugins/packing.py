@@ -77,7 +77,7 @@ def _pack_method(method: Method) -> Plugin:
     digest = _digest(survey.digest, {**script, **reached.bundle, **imported.bundle})
     imported.names.update(reached.names - reached.bundle.keys() - {"cloudpickle"})
     imported.extensions.extend(reached.extensions)
-    texts = [*survey.libraries, *_mentioned(imported.bundle.values()), *survey.texts]
+    texts = [str(file), *survey.libraries, *_mentioned(imported.bundle.values()), *survey.texts]
     return _plugin(method.name, digest, home, imported, survey.pickled, folders, texts)
 
 

@@ -1,12 +1,15 @@
 """The digest of a user's code follows every edit that can change a result, and no other."""
 
+import random
 import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hffsbench import Instance, solve
+from hffsbench.plugins.failures import describe_error
 from hffsbench.plugins.loading import loaded
 from hffsbench.plugins.packing import pack
 from tests.support.programs import Program
@@ -128,3 +131,24 @@ def test_a_change_of_folder_holds_for_the_plugin_alone(cli):
     cli("solve", shop, *flags, "--method", "mine", "--out", "plan.csv")
     assert Path("plan.csv").exists()
     assert Path("methods").is_dir()
+
+
+@pytest.mark.parametrize(
+    "made", ["np.random.default_rng(42)", "np.random.RandomState(42)", "random.Random(42)"]
+)
+def test_a_generator_made_at_loading_begins_each_result_afresh(made):
+    write("dice.py", f"import random, numpy as np\nclass Dice: own = {made}")
+    method = "@hffsbench.method\ndef mine(instance, seed): return [[int(1e9 * Dice.own.random())]]"
+    with loaded([pack(plugin(f"from dice import Dice\n{method}"))]) as (known, _):
+        shop = Instance([[5]], [1], [5])
+        values = [solve(shop, known["mine"], seed=seed).value for seed in (0, 1, 2, 1, 0)]
+    assert values[0] == int(1e9 * eval(made, {"np": np, "random": random}).random())
+    assert values == values[::-1]
+    assert len(set(values)) == 3
+
+
+def test_a_failure_in_a_function_that_was_sent_names_its_file():
+    packed = pack(declared_in("def delay(): return 1 / 0"))
+    with loaded([packed]) as (known, _), pytest.raises(ZeroDivisionError) as raised:
+        known["mine"](None)
+    assert describe_error(raised.value).startswith("<cell>, line 2: ZeroDivisionError")
