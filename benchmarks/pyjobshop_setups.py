@@ -1,0 +1,77 @@
+"""PyJobShop on a flowshop with attached set-ups and skipped stages, for makespan."""
+
+import itertools
+import math
+import threading
+import time
+
+import numpy as np
+
+from hffsbench.problem.checker import check
+from hffsbench.problem.flat import padded
+from hffsbench.problem.solution import Schedule
+
+_WORKERS = 2  # with fewer, CP-SAT leaves out its neighbourhood search
+
+
+def makespan(instance, seconds):
+    """Checked, or infinite without a schedule. The limit is on the solver's CPU time alone."""
+    from ortools.sat.python import cp_model
+    from pyjobshop.solvers.ortools.CPModel import CPModel
+
+    shop, model = instance.flat, CPModel(_problem(instance))
+    _attach_setups(instance, model)
+    solver, ended = cp_model.CpSolver(), threading.Event()
+    solver.parameters.num_workers = _WORKERS
+
+    def stop_in_time(deadline):
+        while not ended.wait(0.1):
+            if time.process_time() > deadline:
+                solver.stop_search()
+
+    threading.Thread(target=stop_in_time, args=[time.process_time() + seconds], daemon=True).start()
+    status = solver.solve(model.model)
+    ended.set()
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return math.inf
+    start = np.array([solver.value(task.start) for task in model.variables.task_vars])
+    unit = -shop.first_machine[shop.stage]
+    for (operation, machine), assigned in model.variables.assign_vars.items():
+        unit[operation] += machine * solver.value(assigned.present)
+    return check(instance, Schedule(padded(shop.first, start), padded(shop.first, unit)))
+
+
+def _problem(instance):
+    """Its tasks and machines are numbered as our operations and machines are."""
+    from pyjobshop import Model
+
+    shop, model = instance.flat, Model()
+    machines = [model.add_machine() for _ in range(shop.first_machine[-1])]
+    tasks, family = [model.add_task() for _ in shop.job], shop.family[shop.job].tolist()
+    for stage, table in enumerate(instance.setup):
+        visits, table = np.flatnonzero(shop.stage == stage).tolist(), table.tolist()
+        for machine in machines[shop.first_machine[stage] : shop.first_machine[stage + 1]]:
+            for one in visits:
+                model.add_mode(tasks[one], machine, int(shop.shortest[one]))
+            for one, other in itertools.permutations(visits, 2):
+                setup = table[family[one]][family[other]]
+                model.add_setup_time(machine, tasks[one], tasks[other], setup)
+    for before in np.flatnonzero(np.diff(shop.job) == 0):
+        model.add_end_before_start(tasks[before], tasks[before + 1])
+    model.set_objective(weight_makespan=1)
+    return model.data()
+
+
+def _attach_setups(instance, model):
+    """PyJobShop has no first set-up, and none that waits for the job, so its arcs get both."""
+    shop, tasks = instance.flat, model.variables.task_vars
+    family = [*shop.family[shop.job].tolist(), -1]  # its arcs begin at −1, as our last row does
+    for sequence in model.variables.sequence_vars.values():
+        for (before, after), arc in sequence.arcs.items():
+            if after < 0 or after == before:
+                continue
+            entering = after == shop.first[shop.job[after]]
+            if before < 0 or not entering:
+                setup = int(instance.setup[shop.stage[after]][family[before], family[after]])
+                arrival = 0 if entering else tasks[after - 1].end
+                model.model.add(tasks[after].start >= arrival + setup).only_enforce_if(arc)
