@@ -36,19 +36,9 @@ def work_after(times: Ints) -> Ints:
     return after
 
 
-def horizon_of(instance: Instance) -> int:
-    """No schedule that is shifted left ends later."""
-    return int(instance.by_stage.sum() + instance.release.max())
-
-
 def due_for_ends(times: Ints, ends: Ints) -> Ints:
     """Job due dates, a row per stage, under which a rule sees these as the operations' own."""
     return np.ascontiguousarray(ends + work_after(times))
-
-
-def tardiness(instance: Instance, schedule: Schedule) -> int:
-    late = schedule.start[-1] + instance.by_stage[-1] - instance.due
-    return int(instance.weight @ np.maximum(late, 0, out=late))
 
 
 def value(instance: Instance, schedule: Schedule) -> int:

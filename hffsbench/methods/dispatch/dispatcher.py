@@ -27,12 +27,13 @@ class Dispatcher:
     def __init__(self, rule: Method, *parameters: Any) -> None:
         self._rule = rule
         self._settings = np.array(parameters or tuple(rule.defaults.values()), np.float64)
+        self._code = cache(partial(compiled_rule, rule))  # a user's rule as it is at first use
         self._kernels: list[Any] = [None, None]  # without and with weights
 
     def compile(self, instance: Instance) -> Self:
         """Compile for instances like this now, or load from the cache. No user's code runs."""
         engine = _line_kernel if instance.plain else partial(compile_any_shop, instance.flat)
-        key = partial(compiled_rule, self._rule, instance.weighted)
+        key = partial(self._code, instance.weighted)
         compile_all(engine, *[key] * self._rule.built_in)
         key()
         return self
@@ -42,7 +43,7 @@ class Dispatcher:
         if not instance.features:
             times, due = instance.by_stage, instance.due
             return self._run(instance, times, instance.machines, instance.release, due)
-        rule = compiled_rule(self._rule, instance.weighted)
+        rule = self._code(instance.weighted)
         work = partial(schedule_any_shop, rule, self._settings, instance.flat)
         return work() if instance.operations < _MANY_JOBS else interruptibly(work)
 
@@ -70,7 +71,7 @@ class Dispatcher:
         return tuple.__new__(Schedule, (out[START], out[MACHINE], out[ORDER], None))
 
     def _bind(self, weighted: bool) -> Any:
-        kernel = partial(_line_kernel(), *compiled_rule(self._rule, weighted), self._settings)
+        kernel = partial(_line_kernel(), *self._code(weighted), self._settings)
         self._kernels[weighted] = kernel
         return kernel
 

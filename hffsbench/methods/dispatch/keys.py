@@ -1,5 +1,6 @@
 """A rule as the engines take it: the addresses of its compiled parts, and its traits."""
 
+from collections.abc import Hashable
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from hffsbench.methods.dispatch import debugging, queue
 from hffsbench.methods.dispatch.calling import CHOOSE, PREPARE, address_of
 from hffsbench.methods.dispatch.choice import chooser, preparer
 from hffsbench.methods.dispatch.reads import fields_read
+from hffsbench.methods.dispatch.snapshots import state_of
 from hffsbench.methods.dispatch.user_keys import compile_key
 from hffsbench.methods.operation import Operation
 from hffsbench.system.compiling import cached, inlined, lean, packing_lanes
@@ -23,11 +25,16 @@ class CompiledRule(NamedTuple):
     traits: int
 
 
-@cache
 def compiled_rule(rule: Method, weighted: bool) -> CompiledRule:
     """Without `weighted`, one of our rules is compiled for weights of 1."""
-    if not (weighted or rule.built_in):
-        return compiled_rule(rule, True)  # a user's rule sees the true weights, equal or not
+    if rule.built_in:
+        return _compiled(rule, weighted, None)
+    # A user's rule sees the true weights, equal or not.
+    return _compiled(rule, True, state_of(rule.function, rule.floor, rule.prepare))
+
+
+@cache
+def _compiled(rule: Method, weighted: bool, state: Hashable) -> CompiledRule:
     traits, count = _traits(rule, weighted), len(rule.defaults)
     if config.DISABLE_JIT:
         in_python = rule.prepare and partial(debugging.prepare, rule.prepare)

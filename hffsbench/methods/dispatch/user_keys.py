@@ -1,6 +1,5 @@
 """Compiling a user's rule, with the plain Python functions that it calls."""
 
-import inspect
 import re
 import types as python_types
 import warnings
@@ -9,12 +8,11 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.extending import register_jitable
 
 from hffsbench.errors import InputError
 from hffsbench.methods.definition import Method
+from hffsbench.methods.dispatch.snapshots import compilable, with_helpers
 from hffsbench.methods.operation import Operation, Step
-from hffsbench.methods.user_code import is_users_own, values_used
 
 _OPERATION, _STEP = (
     numba.typeof(record(*(kind() for kind in record.__annotations__.values())))
@@ -36,11 +34,7 @@ def compile_key(rule: Method) -> list[Any]:
 
 
 def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Any:
-    functions = _with_helpers(function)
-    for helper in functions[1:]:
-        register_jitable(forceinline=True, error_model="numpy")(helper)
-    # Checking bounds turns a wrong index in a user's table into an error, not a wrong result.
-    key = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(function)
+    functions, key = with_helpers(function), compilable(function, {})
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -51,16 +45,6 @@ def _compile(rule: Method, function: Callable[..., Any], *leading: Any) -> Any:
     if not isinstance(returned, types.Integer | types.Float | types.Boolean):
         raise _explain(rule, functions, f"it must always return one number, not {returned}")
     return key
-
-
-def _with_helpers(function: Callable[..., Any]) -> list[python_types.FunctionType]:
-    found: list[Any] = [function]
-    for caller in found:
-        for _, value in values_used(caller):
-            value = getattr(value, "py_func", value)
-            if inspect.isfunction(value) and value not in found and is_users_own(value):
-                found.append(value)
-    return found
 
 
 def _explain(rule: Method, functions: list[python_types.FunctionType], report: str) -> InputError:

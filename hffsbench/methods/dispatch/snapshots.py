@@ -1,0 +1,91 @@
+"""A user's function as it is now, with all that it calls.
+
+numba keeps the helpers and globals that it first saw. In a notebook they change between two calls,
+so it is given copies, and is asked again whenever `state_of` differs.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Hashable
+from contextlib import suppress
+from types import CellType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import errors, registry
+from numba.extending import is_jitted
+
+from hffsbench.methods.user_code import is_users_own, names_used, values_used
+
+# Checking bounds turns a wrong index in a user's table into an error, not a wrong result.
+_OPTIONS = {"nopython": True, "forceinline": True, "error_model": "numpy", "boundscheck": True}
+
+
+def with_helpers(*functions: Any) -> list[FunctionType]:
+    found = [function for function in functions if function]
+    for caller in found:
+        for _, value in values_used(caller):
+            value = getattr(value, "py_func", value)
+            if inspect.isfunction(value) and value not in found and is_users_own(value):
+                found.append(value)
+    return found
+
+
+def state_of(*functions: Any) -> Hashable:
+    return tuple(
+        (function, function.__code__, _frozen((function.__defaults__, *values_used(function))))
+        for function in with_helpers(*functions)
+    )
+
+
+def _frozen(value: Any) -> Hashable:
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
+    if isinstance(value, tuple):
+        return tuple(map(_frozen, value))
+    if isinstance(value, int | float | complex | str | np.generic):
+        return repr(value)
+    return value if callable(value) and isinstance(value, Hashable) else id(value)
+
+
+def compilable(function: Any, copies: dict[Any, Any], options: dict[str, Any] = _OPTIONS) -> Any:
+    """A copy for numba, which calls such copies of the user's other functions."""
+    code, names, cells = function.__code__, dict(function.__globals__), function.__closure__ or ()
+    new_cells = tuple(CellType() for _ in cells)
+    copy = FunctionType(code, names, function.__name__, function.__defaults__, new_cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
+    copies[function] = numba.jit(**options)(copy)
+    used = tuple(names_used(code))
+    names.update({name: _stand_in(names[name], used, copies) for name in used if name in names})
+    for new, old in zip(new_cells, cells, strict=True):
+        with suppress(ValueError):  # not yet assigned
+            new.cell_contents = _stand_in(old.cell_contents, used, copies)
+    return copies[function]
+
+
+def _stand_in(value: Any, used: tuple[str, ...], copies: dict[Any, Any]) -> Any:
+    if inspect.ismodule(value) and is_users_own(value):
+        if (value, used) not in copies:
+            module = copies[value, used] = ModuleType(value.__name__)
+            for name in vars(value).keys() & used:
+                setattr(module, name, _stand_in(vars(value)[name], used, copies))
+        return copies[value, used]
+    if is_jitted(value) and value._can_compile:  # one with signatures is compiled already
+        function, options = value.py_func, value.targetoptions | {"locals": value.locals}
+    elif inspect.isfunction(value) and not _known_to_numba(value):
+        function, options = value, _OPTIONS
+    else:
+        return value
+    if not is_users_own(function):
+        return value
+    return copies.get(function) or compilable(function, copies, options)
+
+
+def _known_to_numba(function: FunctionType) -> bool:
+    """As it is after `overload` or `register_jitable`."""
+    context = registry.cpu_target.typing_context
+    context.refresh()
+    with suppress(ValueError, errors.TypingError):
+        return context.resolve_value_type(function) is not None
+    return False
