@@ -30,7 +30,8 @@ def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int
     Ties go to the lowest index, and under a look-ahead rule first to the earliest completion.
     """
     ahead, floored = bool(traits & rows.LOOKS_AHEAD), floor is not None
-    checked = floored and not traits & rows.TRUSTED
+    trusted = bool(traits & rows.TRUSTED)
+    checked = floored and not trusted
     undefined, too_low = UNDEFINED.format(name), TOO_LOW.format(name)
     under: Any = floor
     worst = (math.inf,) * (2 + ahead)
@@ -55,6 +56,8 @@ def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int
                     found = lanes.with_column(found, lane, (value, label))
             if lanes.count_up_to(found[0], math.inf) < WIDTH:
                 raise InvalidScheduleError(undefined)
+            if not trusted:  # a user's key may be random, and then a repeat could win
+                found = lanes.cut_off(found, last - first)
             best = lanes.lesser(found, best)
             first += WIDTH
             if first >= last:

@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 from hffsbench.methods.dispatch.queue import ROWS, WIDTH
 
 _ROW = ir.VectorType(ir.DoubleType(), WIDTH)
+_INFINITE = _ROW([float("inf")] * WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
 
@@ -75,6 +76,11 @@ def _spread(builder: Any, value: Any) -> Any:
     return _shuffled(builder, builder.insert_element(blank, value, ir.IntType(32)(0)), [0] * WIDTH)
 
 
+def _first_lanes(builder: Any, count: Any) -> Any:
+    lanes = ir.VectorType(count.type, WIDTH)(list(range(WIDTH)))
+    return builder.icmp_signed("<", lanes, _spread(builder, count))
+
+
 def _entry(builder: Any, table: Any, row: Any, slot: Any) -> Any:
     offset = builder.mul(row, builder.extract_value(table.shape, 1))
     return builder.gep(table.data, [builder.add(offset, slot)])
@@ -98,8 +104,7 @@ def row_at(builder: Any, table: Any, row: Any, slot: Any) -> Any:
 @_instruction(lambda *_: types.UniTuple(_LANES, ROWS))
 def block_at(builder: Any, table: Any, slot: Any, last: Any) -> Any:
     """Lanes from `last` on repeat the first one, so that a key sees only true candidates."""
-    lanes = ir.VectorType(last.type, WIDTH)(list(range(WIDTH)))
-    real = builder.icmp_signed("<", lanes, _spread(builder, builder.sub(last, slot)))
+    real = _first_lanes(builder, builder.sub(last, slot))
     return [
         builder.select(
             real,
@@ -128,6 +133,12 @@ def with_column(builder: Any, block: Any, lane: Any, column: Any) -> Any:
 
 
 @_instruction(lambda block, _: block)
+def cut_off(builder: Any, block: Any, count: Any) -> Any:
+    """Infinite in all lanes but so many."""
+    return [builder.select(_first_lanes(builder, count), row, _INFINITE) for row in block]
+
+
+@_instruction(lambda block, _: block)
 def lesser(builder: Any, block: Any, other: Any) -> Any:
     """In each lane the smaller of two columns, compared as tuples are."""
     pairs = list(zip(block, other, strict=True))
@@ -143,7 +154,7 @@ def least(builder: Any, block: Any) -> Any:
     """The smallest column."""
     column, tied = [], ir.VectorType(ir.IntType(1), WIDTH)([1] * WIDTH)
     for whole_row in block:
-        lowest = row = builder.select(tied, whole_row, _ROW([float("inf")] * WIDTH))
+        lowest = row = builder.select(tied, whole_row, _INFINITE)
         for bit in range(WIDTH.bit_length() - 1):
             other = _shuffled(builder, lowest, [lane ^ 1 << bit for lane in range(WIDTH)])
             lowest = builder.select(builder.fcmp_ordered("<", lowest, other), lowest, other)

@@ -2,7 +2,9 @@
 
 import json
 import math
+import random
 import sys
+from itertools import product
 
 import numpy as np
 import pytest
@@ -103,6 +105,24 @@ def test_a_key_sees_only_jobs_that_it_could_choose():
 
     shop = generated()
     assert solve(shop, strict).start.tolist() == solve(shop, "spt").start.tolist()
+
+
+@pytest.mark.parametrize("lookahead", [False, True])
+def test_a_key_may_be_random_or_infinite(lookahead):
+    @hffsbench.rule(lookahead=lookahead)
+    def dice(op, infinite=0.0):
+        draw = np.random.random(2)[1]
+        return (draw - 0.5) * math.inf if random.random() < infinite else draw
+
+    for seed, infinite in product(range(30), (0, 0.5, 1)):
+        shop = mixed_shop(seed, jobs=12, operations=30, features=[] if seed % 2 else None)
+        first, second = (solve(shop, dice, infinite=infinite) for _ in range(2))
+        assert operations_of(first) == operations_of(second)
+
+    # Jobs arrive in pairs, and neither may be favoured.
+    pairs = Instance([[1]] * 800, [1], [0] * 800, release=np.arange(800) // 2 * 2)
+    start = solve(pairs, dice).start[:, 0]
+    assert 160 < (start[::2] < start[1::2]).sum() < 240
 
 
 def test_a_key_below_its_floor_or_undefined_is_an_error(four_jobs):
