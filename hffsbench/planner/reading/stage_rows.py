@@ -60,13 +60,12 @@ def demand_jobs(table: Table, job: Column | None, timed: Sequence[Column]) -> No
     ends += [0] * may_be_figure(rows[0])
     rest = [cells for at, cells in enumerate(rows[:200]) if at not in ends]
     stand_out = len(rest) > 1 and (due is not None or not any(map(is_wordy, rest)))
-    found = []
+    found: list[int] = []
     for at in sorted(ends):
         name = as_text(rows[at][job.at])
         is_figure = "%" in name or headings.mentions(name, vocabulary.FIGURES)
         has_meaning = is_figure or headings.role_of(name) or headings.unit_of(name)
-        others = [cells for own, cells in enumerate(rows[:200]) if own not in (at, *found)]
-        is_large = _dwarfs(rows[at], rest or others, timed)
+        is_large = bool(rest) and _dwarfs(rows[at], rest, timed)
         if (stand_out and (has_meaning or is_large or (found and found[-1] == at - 1 > 0))) or (
             has_meaning and is_large
         ):
