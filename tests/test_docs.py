@@ -34,6 +34,7 @@ def test_the_python_examples_run(code):
 
 @pytest.mark.parametrize("code", blocks("toml"))
 def test_the_example_jobs_are_valid(code):
+    write("solver", "#!/bin/sh").chmod(0o755)
     assert methods_of(load_job(write("job.toml", code), {}), plugins_join=True).entries
 
 

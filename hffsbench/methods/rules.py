@@ -5,6 +5,8 @@ import math
 from hffsbench.methods.definition import NOT_NEGATIVE, POSITIVE, Limits, builtin
 from hffsbench.methods.operation import Operation, Step
 
+_FACTOR = Limits(0, 1e9)
+
 
 @builtin(revision=1, repeatable=True, is_rule=True)
 def spt(op: Operation) -> float:
@@ -53,7 +55,7 @@ def covert(op: Operation, k: float = 1.0, b: float = 1.0) -> float:
     is_rule=True,
     lookahead=True,
     floor=lambda start, now, alpha: alpha * start + now,
-    alpha=Limits(0, 1e9),
+    alpha=_FACTOR,
 )
 def prtta(op: Operation, alpha: float = 12.0) -> float:
     """Priority rule for total tardiness: may keep a machine idle for an urgent job."""
@@ -74,9 +76,12 @@ def _price_of_work(
     lookahead=True,
     floor=lambda start, now, idle, *_: idle * (start - now),
     prepare=_price_of_work,
-    **dict.fromkeys(("idle", "own", "slack", "last"), Limits(0, 1e9)),
+    idle=_FACTOR,
+    own=_FACTOR,
     flat=Limits(1e-9, 1e9),
     decay=Limits(0, 1),
+    slack=_FACTOR,
+    last=_FACTOR,
 )
 def priced(  # docs/rules.md has the command that gave these defaults
     op: Operation,

@@ -142,7 +142,7 @@ class _Copy:
                 bulk.insert(self._writing, r, [(known[key], experiment, *run[2:])])
             self._runs[run.id] = known[key]
 
-    def _copy_outcomes(self, rows: Sequence[Row[Any]]) -> None:
+    def _copy_outcomes(self, rows: Sequence[bulk.Row]) -> None:
         o, merged = schema.outcomes, self._merged
         values: dict[tuple[int, ...], int | None] = {}
         instances = sorted({self._instances[row[0]] for row in rows})

@@ -55,7 +55,8 @@ def fjsp(lines: Lines) -> list[Arguments]:
 
 
 def _operations(lines: Lines, job: int, row: list[int], machines: int) -> list[list[int | None]]:
-    operations, at = [], 1
+    operations: list[list[int | None]] = []
+    at = 1
     while len(operations) < row[0] and at < len(row) and row[at]:
         choices = row[at + 1 : at + 1 + 2 * row[at]]
         times = dict(zip(choices[::2], choices[1::2], strict=False))

@@ -56,7 +56,9 @@ def parse_research(text: str, place: str, layout: str | None = None) -> Parsed:
         raise InputError(f'Unknown --layout "{layout}". {suggest(layout, LAYOUTS)}')
     if not next(lines_of(text), None):
         raise InputError(f"{place} is empty.")
-    likely, doubtful, failures = {}, {}, []
+    likely: dict[str, list[Arguments]] = {}
+    doubtful: dict[str, list[Arguments]] = {}
+    failures = []
     for name in [layout] if layout else LAYOUTS:
         lines = Lines(text, place)
         try:

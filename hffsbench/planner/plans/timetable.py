@@ -47,7 +47,8 @@ class Timetable:
     def late_by(self) -> Ints:
         """By job; all zero where there are no due dates."""
         instance = self.shop.instance
-        return (self.finish - instance.due).clip(min=0) * instance.has_due
+        late: Ints = (self.finish - instance.due).clip(min=0) * instance.has_due
+        return late
 
     @cached_property
     def last_lots(self) -> Ints:
