@@ -8,14 +8,20 @@ from numba import uint64
 from hffsbench.methods.placing import setup_between, start_after, time_on, value_of
 from hffsbench.methods.search.draws import below, copy_into, random_bits, two_places
 from hffsbench.methods.search.general.heap import new_heap, pop, push, sink
-from hffsbench.methods.search.general.placement import (Tally,
+from hffsbench.methods.search.general.placement import (
     SLICE,
     Placement,
     Records,
+    Tally,
     released,
     timetable,
 )
-from hffsbench.methods.search.general.thermostat import allowance, new_progress, usual_cost, usual_time
+from hffsbench.methods.search.general.thermostat import (
+    allowance,
+    new_progress,
+    usual_cost,
+    usual_time,
+)
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -48,10 +54,12 @@ class JobAnnealing:
             sequence,
             sequence.copy(),
             new_heap(len(jobs)),
-            *np.empty((2, shop.first_machine[-1]), np.int64),
+            np.empty(shop.first_machine[-1], np.int64),
+            np.empty(shop.first_machine[-1], np.int64),
             released(shop),
             released(shop),
-            *(Placement(placement.order.copy(), placement.unit.copy()) for _ in range(2)),
+            Placement(placement.order.copy(), placement.unit.copy()),
+            Placement(placement.order.copy(), placement.unit.copy()),
             np.array([usual_time(shop)]),
         )
         self._progress, self._scale = new_progress(), 0.05 * usual_cost(shop)

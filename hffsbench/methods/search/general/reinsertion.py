@@ -35,7 +35,7 @@ _OVERLOOKED = 2**32 // 32  # one gap in 32, for variety
 
 def onward(shop: FlatShop) -> NDArray[np.bool_]:
     """For each step from one operation of a job to the next, whether it goes to a later stage."""
-    return np.diff(shop.stage)[np.diff(shop.job) == 0] > 0
+    return np.asarray(np.diff(shop.stage)[np.diff(shop.job) == 0] > 0)
 
 
 def suits(shop: FlatShop) -> bool:
