@@ -70,14 +70,15 @@ def suite(name, reps, seed=0, **levels):
     return [i for cell in cells(name, **levels) for i in generate(cell, seed, replications)]
 
 
-def public_set(name):
+def public_set(name, **options):
     """Each instance, with its best-known value and whether that is proven."""
     if not (DATA / name).is_dir():
         sys.exit(f"{DATA / name} is missing. docs/benchmarks.md says where the public sets are.")
     rows = csv.DictReader((DATA / name / "reference.csv").read_text().splitlines())
     known = {r["instance"]: (int(r["best_known"]), r["proven_optimal"] == "1") for r in rows}
     files = [path for path in (DATA / name).iterdir() if path.suffix != ".csv"]
-    return [(instance, *known[instance.name]) for instance in read_many(files, ReadOptions())]
+    instances = read_many(files, ReadOptions(**options))
+    return [(instance, *known[instance.name]) for instance in instances]
 
 
 def parts(available):
