@@ -23,7 +23,7 @@ from hffsbench.methods.search.lanes import (
 )
 from hffsbench.methods.search.moves import BEST, CURRENT, UNKNOWN, Floor, step_of, with_job
 from hffsbench.methods.search.sweep import Sweep, new_sweep, run
-from hffsbench.problem.arrays import Ints
+from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.system.compiling import compiled, inlined, lean
 
 _LEASH = 3.0  # temperatures by which a lane may fall behind
@@ -38,6 +38,7 @@ class Passes(NamedTuple):
     by_lane: Table
     shakes: Table  # by job
     target: Ints  # by job, on the scale of entries
+    drift: Ints  # by job, the mean of its shakes
     step: float  # likewise, the time by which one job delays the next
 
 
@@ -47,6 +48,7 @@ def begin(floor: Floor, start: Ints) -> Passes:
     ends = ((start >> floor.coarseness) + floor.time).clip(max=horizon) << sweep.shift
     target = floor.own_due[-1]
     target = target - target.min() if floor.maximum else np.where(floor.weight, target, horizon)
+    step = step_of(floor) * 2.0**sweep.shift
     return Passes(
         sweep=sweep,
         kept=np.array([ends, ends], kind),
@@ -55,8 +57,16 @@ def begin(floor: Floor, start: Ints) -> Passes:
         by_lane=new_table(kind, 2),
         shakes=new_table(kind, len(target)),
         target=target.clip(0, horizon) << sweep.shift,
-        step=step_of(floor) * 2.0**sweep.shift,
+        drift=(step * _drift(floor)).astype(np.int64),
+        step=step,
     )
+
+
+def _drift(floor: Floor) -> Floats:
+    """Steps by which a light job tends to fall back, and a heavy one to gain."""
+    lightness = -np.log(floor.weight.clip(min=0.5))
+    drift: Floats = (0.7 * (lightness - lightness.mean())).clip(-1, 1)
+    return drift
 
 
 def best_orders(floor: Floor, state: Passes) -> Ints:
@@ -107,7 +117,7 @@ def _nudge_all(floor: Floor, state: Passes) -> None:
     noise = int((0.6 if floor.maximum else 1.2) * state.step / 256)
     for job in range(len(last)):
         draws, target = draws * 1664525 + 1013904223, state.target[job]
-        shake = ((draws >> 16 & 255) - (draws >> 24 & 255)) * noise
+        shake = ((draws >> 16 & 255) - (draws >> 24 & 255)) * noise + state.drift[job]
         store(state.shakes, job, shake)
         needed = greater(load(last, job), target)  # no job need finish sooner
         if floor.maximum:  # shaking these would only blur which operations are critical
