@@ -3,6 +3,8 @@
 Try it: hffsbench solve jobs/bike-frames.csv --plugin jobs/iterated_greedy.py --method greedy
 """
 
+import time
+
 import numba
 import numpy as np
 
@@ -25,13 +27,14 @@ def inserted(evaluator, order, jobs):
 
 @hffsbench.method
 def greedy(instance, seed, seconds=1.0, removed=4, heat=0.04):
-    """Take some jobs out and put each back at its best place, until stopped at `seconds`."""
+    """Take some jobs out and put each back at its best place, again and again."""
+    deadline = time.monotonic() + seconds
     evaluator, random = hffsbench.evaluator(instance), np.random.default_rng(seed)
     temperature = heat * instance.processing.clip(min=0).mean()
     order = np.argsort(instance.due, kind="stable")
     value = best = evaluator.value(order)
     yield evaluator.schedule(order)
-    while best > 0:
+    while best > 0 and time.monotonic() < deadline:
         out = random.permutation(instance.jobs)[: int(removed)]
         trial = inserted(evaluator, np.delete(order, out), order[out])
         if (new := evaluator.value(trial)) <= value + random.exponential(temperature):

@@ -104,5 +104,5 @@ def test_compiled_code_gets_the_same_answers_and_refusals(instance):
 def test_the_example_iterated_greedy_improves_on_its_first_order():
     greedy = runpy.run_path(Path(__file__).parents[3] / "jobs" / "iterated_greedy.py")["greedy"]
     instance = generated()
-    first, *_, fifth = islice(greedy(instance, seed=0), 5)
+    first, *_, fifth = islice(greedy(instance, seed=0, seconds=3e7), 5)
     assert enumeration.judged(instance, *fifth) < enumeration.judged(instance, *first)
