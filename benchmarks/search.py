@@ -1,7 +1,7 @@
 """The heuristics' quality on plain shops, on one core unless it says otherwise.
 
-They were tuned on generator seed 77, and this is seed 0. Of the sets for makespan and flow time they
-were tuned on the even rows of `reference.csv`, counted from 0, and this reports the odd ones.
+They were tuned on generator seed 77, and this is seed 0. Of the sets for makespan and flow time,
+they were tuned on the even rows of `reference.csv`, counted from 0, and this reports the odd ones.
 """
 
 import csv

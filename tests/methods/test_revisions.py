@@ -27,7 +27,7 @@ FINGERPRINTS = {
     ("neh", 1): "f9f2f17e1666",
     ("decomposition", 1): "1739de951d72",
     ("search", 1): "3227c8841054",
-    ("search", 2): "a84d56567e2d",
+    ("search", 2): "e314fc96bb74",
     ("exact", 1): "358d783a5650",
     ("milp", 1): "358d783a5650",
     ("cpsat", 1): "358d783a5650",

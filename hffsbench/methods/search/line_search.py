@@ -18,7 +18,7 @@ from hffsbench.methods.passes.focus import around_bottleneck
 from hffsbench.methods.search.crew import Crew
 from hffsbench.methods.search.draws import seed_of
 from hffsbench.methods.search.moves import Floor, floor_of, step_of
-from hffsbench.methods.search.phases import Kind, Phase, finest_phase, phases_of
+from hffsbench.methods.search.phases import Kind, Phase, phases_of, strict_phase
 from hffsbench.methods.search.sweep import is_narrow
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.bounds import lower_bound
@@ -81,8 +81,8 @@ class LineSearch:
         return self.result
 
     def polish(self, budget: Budget) -> None:
-        """Only the last phase of a round, which stays near the best schedule."""
-        phase = finest_phase(self._floor)
+        """Only strict orders for the stages, which stay near the best schedule."""
+        phase = strict_phase(self._floor)
         _compile_kind(phase.kind, True)
         self._cool(phase, self.best.start, budget, None)
 
@@ -163,8 +163,8 @@ def _cooling(used: float) -> float:
 def _compile(kinds: tuple[Kind, ...], narrow: bool, weighted: bool) -> None:
     shop = Instance([[1, 2], [2, 1]], [1, 1], [0, 0], weight=[1, 1 + weighted])
     compile_all(
-        *(partial(_compile_kind, kind, narrow) for kind in kinds),
         *(partial(Dispatcher(rule).schedule, shop) for rule in (rules.prtta, rules.priced)),
+        *(partial(_compile_kind, kind, narrow) for kind in kinds),
     )
 
 

@@ -12,12 +12,14 @@ from hffsbench.methods.search import (
     priorities,
     shaken_passes,
     stage_orders,
+    yielding_orders,
 )
 from hffsbench.methods.search.lanes import LANES
 from hffsbench.methods.search.moves import Floor
 from hffsbench.problem.arrays import Ints
 
 _HEATS = (1.0, 3.0, 0.5, 10.0, 1.5, 30.0)  # by round, since no one temperature suits every shop
+_FEW_OPERATIONS = 100  # up to here strict orders, which can reach every optimum, are quick enough
 _MOST_OPERATIONS = 400_000  # for passes, which keep every operation's end in every lane
 
 
@@ -46,7 +48,9 @@ class Phase(NamedTuple):
 def phases_of(floor: Floor, rounds: int) -> list[Phase]:
     """From coarse to fine, for the round that follows so many. Later rounds use no other kinds."""
     (stages, jobs), heat, walk = floor.time.shape, _HEATS[rounds % len(_HEATS)], _walk(floor)
-    finest = finest_phase(floor, heat)
+    finest = strict_phase(floor, heat)
+    if _FEW_OPERATIONS < floor.time.size <= _MOST_OPERATIONS:
+        finest = Phase(yielding_orders, 1.0, finest.moves, finest.heat / 2, walk // 2, LANES)
     if dynasearch.suits(floor):
         return [Phase(dynasearch, 1.0, math.inf, 0.0, 3 * jobs**2)]
     if permutation.suits(floor) and stages == 1:
@@ -60,12 +64,12 @@ def phases_of(floor: Floor, rounds: int) -> list[Phase]:
     ranking = Phase(priorities, 0.55, 2 * jobs**3, 0.09 * heat, walk)
     if floor.time.size > _MOST_OPERATIONS:
         return [ranking, finest]
-    heat *= 0.5 if floor.maximum else 0.3
-    passes = Phase(shaken_passes, 0.85, 30 * jobs**3, heat, walk, LANES)
+    share, heat = (0.8, 0.5 * heat) if floor.maximum else (0.6, 0.3 * heat)
+    passes = Phase(shaken_passes, share, 30 * jobs**3, heat, walk, LANES)
     return [ranking, passes, finest] if _needs_ranking(floor) else [passes, finest]
 
 
-def finest_phase(floor: Floor, heat: float = 1.0) -> Phase:
+def strict_phase(floor: Floor, heat: float = 1.0) -> Phase:
     moves, heat = 20 * len(floor.release) * floor.time.size, 0.5 * heat / math.sqrt(floor.time.size)
     return Phase(stage_orders, 1.0, moves, heat, _walk(floor))
 

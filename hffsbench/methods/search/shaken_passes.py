@@ -21,8 +21,8 @@ from hffsbench.methods.search.lanes import (
     store,
     where_equal,
 )
-from hffsbench.methods.search.moves import BEST, CURRENT, UNKNOWN, Floor, step_of, with_job
-from hffsbench.methods.search.sweep import Sweep, new_sweep, run
+from hffsbench.methods.search.moves import BEST, CURRENT, UNKNOWN, Floor, step_of
+from hffsbench.methods.search.sweep import Sweep, lane_cost, new_sweep, run
 from hffsbench.problem.arrays import Floats, Ints
 from hffsbench.system.compiling import compiled, inlined, lean
 
@@ -158,12 +158,8 @@ def _set_out(state: Passes) -> None:
 
 @inlined
 def _best_lane(floor: Floor, state: Passes) -> int:
-    ends, best = state.sweep.ends[len(floor.time) - 1], 0
+    best = 0
     for lane in range(LANES):
-        cost = 0
-        for job in range(len(ends)):
-            lateness = (ends[job, lane] >> state.sweep.shift) - floor.own_due[-1, job]
-            cost = with_job(floor, cost, job, lateness)
-        state.lane_costs[lane] = cost
+        state.lane_costs[lane] = cost = lane_cost(floor, state.sweep, lane)
         best = lane if cost < state.lane_costs[best] else best
     return best

@@ -23,7 +23,7 @@ from hffsbench.methods.search.lanes import (
     store,
     where_equal,
 )
-from hffsbench.methods.search.moves import Floor
+from hffsbench.methods.search.moves import Floor, with_job
 from hffsbench.problem.arrays import Ints
 from hffsbench.system.compiling import inlined, lean
 
@@ -77,20 +77,24 @@ def is_narrow(floor: Floor) -> bool:
 
 @lean
 def run(sweep: Sweep, backward: int) -> None:
-    stages, jobs = sweep.time.shape
+    stages = len(sweep.time)
     waiting = _WAITING_BACKWARD if backward else _WAITING_FORWARD
     coming = sweep.passing[0]
     _line_up(sweep, backward, waiting, coming)
     for turn in range(stages):
         stage, leaving = (stages - 1 - turn if backward else turn), sweep.passing[~turn & 1]
-        _hand_over(sweep, stage, coming)
-        _dispatch(sweep, sweep.machines[stage], waiting, coming, leaving)
-        # Each machine was first taken empty.
-        coming, ends = leaving[sweep.machines[stage] :], sweep.ends[stage]
-        for place in range(jobs):
-            for lane in range(LANES):
-                entry = coming[place, lane]
-                ends[uint64(entry & sweep.mask), lane] = entry
+        _look_up(sweep, stage, coming)
+        dispatch(sweep, stage, waiting, coming, leaving)
+        coming = leaving[sweep.machines[stage] :]  # each machine was first taken empty
+
+
+@inlined
+def lane_cost(floor: Floor, sweep: Sweep, lane: int) -> int:
+    """After a forward pass."""
+    ends, cost = sweep.ends[len(floor.time) - 1], 0
+    for job in range(len(ends)):
+        cost = with_job(floor, cost, job, (ends[job, lane] >> sweep.shift) - floor.own_due[-1, job])
+    return cost
 
 
 @inlined
@@ -136,17 +140,14 @@ def _sort(rows: Table, count: int) -> None:
 
 
 @inlined
-def _hand_over(sweep: Sweep, stage: int, coming: Table) -> None:
-    """All that differs from lane to lane: note the ends that jobs bring, and look up their data."""
+def _look_up(sweep: Sweep, stage: int, coming: Table) -> None:
+    """Each lane has its own job at a place."""
     ends, time, mask = sweep.ends[stage], sweep.time[stage], sweep.mask
     seen_end, seen_time = sweep.seen[0], sweep.seen[1]
     for place in range(len(time)):
         jobs = load(coming, place) & mask
         store(seen_end, place, gather(ends, jobs))
         store(seen_time, place, gather(time, jobs))
-    for place in range(len(time), len(time) + _WINDOW):
-        store(coming, place, sweep.never)
-        store(seen_time, place, mask)
 
 
 @inlined
@@ -174,9 +175,15 @@ def _take(
 
 
 @inlined
-def _dispatch(sweep: Sweep, machines: int, waiting: int, coming: Table, leaving: Table) -> None:
-    """The window is six variables. In a table it would take masked stores, which are slow."""
-    jobs, line = len(sweep.entering), sweep.line
+def dispatch(sweep: Sweep, stage: int, waiting: int, coming: Table, leaving: Table) -> None:
+    """Run a stage on the jobs that are `coming` and `seen`, and note their ends.
+
+    The window is six variables. In a table it would take masked stores, which are slow.
+    """
+    jobs, machines, line = len(sweep.entering), sweep.machines[stage], sweep.line
+    for place in range(jobs, jobs + _WINDOW):
+        store(coming, place, sweep.never)
+        store(sweep.seen[1], place, sweep.mask)
     for unit in range(machines):
         store(line, unit, -1)
     store(line, machines, sweep.never)
@@ -203,3 +210,8 @@ def _dispatch(sweep: Sweep, machines: int, waiting: int, coming: Table, leaving:
             ahead = behind
     for unit in range(machines):
         store(leaving, jobs + unit, load(line, unit))
+    ends, left = sweep.ends[stage], leaving[machines:]
+    for place in range(jobs):
+        for lane in range(LANES):
+            entry = left[place, lane]
+            ends[uint64(entry & sweep.mask), lane] = entry

@@ -7,7 +7,7 @@ import pytest
 
 from hffsbench import Instance, evaluator, solve
 from hffsbench.methods.orders import in_order, value
-from hffsbench.methods.search import dynasearch, greedy, shaken_passes, sweep
+from hffsbench.methods.search import dynasearch, greedy, shaken_passes, sweep, yielding_orders
 from hffsbench.methods.search.moves import BEST, floor_of
 from hffsbench.problem.objectives import OBJECTIVES
 from tests.support.instances import generated, mixed_shop
@@ -36,6 +36,27 @@ def test_passes_hold_a_schedule_as_good_as_they_claim(longest):
         claimed, real = alone(shaken_passes, instance, 40)
         assert real <= claimed < 2**62
     assert sweep.is_narrow(floor_of(instance)) == (longest is None)
+
+
+def test_orders_that_give_way_have_the_value_that_they_claim():
+    for seed in range(300):
+        instance = mixed_shop(seed, jobs=20, operations=60, features=[])
+        first, (claimed, real) = (alone(yielding_orders, instance, moves) for moves in (1, 200))
+        assert claimed == real <= first[1]
+
+
+def test_orders_that_give_way_repeat_the_schedule_where_no_move_is_made():
+    """Otherwise every move would be judged together with changes that it did not make."""
+    for seed in range(100):
+        instance = mixed_shop(seed, jobs=20, operations=60, features=[])
+        floor, random = floor_of(instance), np.random.default_rng(seed)
+        orders = np.array([random.permutation(instance.jobs) for _ in instance.machines])
+        state = yielding_orders.begin(floor, in_order(instance, orders).start)
+        yielding_orders.advance(floor, state, np.array([1]), 1, 0.0)
+        state.moves[:] = 0  # moves that are kept, and change nothing
+        ends = state.ready[1:, :, None].copy()
+        yielding_orders.advance(floor, state, np.array([1]), 1, 0.0)
+        assert (state.sweep.ends >> state.sweep.shift == ends).all()
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
