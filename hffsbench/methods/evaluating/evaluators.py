@@ -44,7 +44,8 @@ def evaluator(instance: Instance) -> Evaluator:
     """A compiled decoder for your own search, to be called from Python or from numba."""
     if not isinstance(instance, Instance):
         raise InputError("evaluator takes an Instance. Build one, or use hffsbench.read(path).")
-    return Evaluator(*instance.processing.shape, instance.flat, line_of(instance))
+    jobs, longest_route = instance.processing.shape
+    return Evaluator(jobs, longest_route, instance.flat, line_of(instance))
 
 
 def _valuer(plain: bool, axes: int) -> Callable[[Evaluator, Any], int]:
@@ -79,10 +80,10 @@ def _as_order(order: Any) -> Ints:
         raise InputError(_NO_ORDER) from None
     if array.ndim not in (1, 2) or (array.size and array.dtype.kind not in "iu"):
         raise InputError(_NO_ORDER)
-    return np.require(array, np.int64, "CAW")
+    return np.require(array, np.int64, ["C", "A", "W"])
 
 
-@overload(_as_order)  # type: ignore[untyped-decorator]
+@overload(_as_order)
 def _compiled_as_order(order):  # type: ignore[no-untyped-def]
     if order == types.Array(types.int64, _axes(order), "C"):
         return lambda order: order

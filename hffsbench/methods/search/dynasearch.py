@@ -77,10 +77,11 @@ def _lay_out(floor: Floor, sequence: Ints, places: Ints) -> int:
 
 
 @inlined
-def _if_shifted(places: Ints, place: int, shift: int) -> int:
+def _if_shifted(places: Ints, place: int | np.uint64, shift: int) -> int:
     """How much more the job at this place would cost."""
-    cost: int = places[_WEIGHT, place] * max(0, places[_LATENESS, place] + shift)
-    return cost - places[_COST, place]
+    cost = places[_WEIGHT, place] * max(0, places[_LATENESS, place] + shift)
+    change: int = cost - places[_COST, place]
+    return change
 
 
 @lean

@@ -50,7 +50,7 @@ def greater(vector: Lanes, other: Lanes) -> Lanes:
 
 
 def where_equal(vector: Lanes, other: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
-    return np.where(vector == other, then, otherwise).astype(vector.dtype)
+    return np.asarray(np.where(vector == other, then, otherwise), vector.dtype)
 
 
 class _Vector(types.Type):  # type: ignore[misc]

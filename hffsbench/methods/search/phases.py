@@ -1,6 +1,7 @@
 """Which searches suit a plain shop, in what order, and for how long."""
 
 import math
+from collections.abc import Hashable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ _FEW_OPERATIONS = 100  # up to here strict orders, which can reach every optimum
 _MOST_OPERATIONS = 400_000  # for passes, which keep every operation's end in every lane
 
 
-class Kind(Protocol):
+class Kind(Hashable, Protocol):
     """A module with one search. Its state is a named tuple whose `costs` are current and best."""
 
     def begin(self, floor: Floor, start: Ints) -> Any:

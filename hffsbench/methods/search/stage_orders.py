@@ -59,7 +59,9 @@ def advance(floor: Floor, state: StageOrders, random: Ints, moves: int, temperat
 
 
 @lean
-def _advance(floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float) -> None:
+def _advance(
+    floor: Floor, state: StageOrders, random: Ints, moves: int, temperature: float
+) -> None:
     stages, jobs = floor.time.shape
     orders, changes, margin = state.orders, state.changes, give_up_margin(temperature)
     if state.costs[CURRENT] == UNKNOWN:

@@ -125,7 +125,8 @@ class ShopSearch:
                 temperature = hottest * 0.2 ** (total[0] / effort)
                 total += self._slice(search, budget, effort / 5 + 1, temperature)
             born += 1
-            thermostat.regulate(tuple(total.tolist()), self._fine.heat, max(0.05, 1 / born))
+            moves, worse, accepted = total.tolist()
+            thermostat.regulate((moves, worse, accepted), self._fine.heat, max(0.05, 1 / born))
             population.admit(search.placement(), search.value, 1 - budget.used)
             if search.value < self.cost:
                 self._keep(search.placement())
