@@ -135,7 +135,7 @@ def _demand_no_other(table: Table, options: ReadOptions) -> None:
         if table.role(column) or not (cells := list(map(as_text, sample(column)))):
             continue
         place, ignore = f'{table.place}, column "{column.name}"', flag_name(column)
-        are_machines = all(map(_MACHINES.fullmatch, cells))
+        are_machines = all(map(_MACHINES.fullmatch, cells)) or _are_choices(cells)
         if _excludes(column) and (are_machines or headings.names_machines_of(column.heading)):
             raise DoubtError(
                 f'{place}: list the machines that can do each job, under "Allowed machines".',
@@ -147,6 +147,15 @@ def _demand_no_other(table: Table, options: ReadOptions) -> None:
                 Answer("if a job may use only those", machine_column=ignore),
                 Answer("if not", ignore=ignore),
             )
+
+
+def _are_choices(cells: list[str]) -> bool:
+    """As "P1", "P1/P2" and "P2" are: lists from a few names, which differ only in a number."""
+    lists = [re.split(r" ?[,;/|] ?", cell) for cell in cells]
+    names = [name for own in lists for name in own]
+    stems = {found and found.stem for found in map(headings.numbered, set(names))}
+    is_one_kind = len(stems) == 1 and all(stem and stem.isalpha() for stem in stems)
+    return is_one_kind and len(names) > len(cells) and 2 * len(set(names)) <= len(names)
 
 
 def _excludes(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """Proposing a reading for each table, and choosing the one that holds the shop's times."""
 
+import re
 from collections.abc import Sequence
 
 from hffsbench.errors import InputError
@@ -16,6 +17,7 @@ from hffsbench.planner.reading.table import Table, listed
 from hffsbench.planner.reading.wide import Wide, propose_wide
 from hffsbench.planner.reading.work import Layout
 
+_PERIOD = re.compile(r"\b(week|month|day|shift)\b", re.IGNORECASE)  # as in "Week 9"
 _NOT_TIMES = ("route", "sequence", "machines", "machine", "due", "release", "weight", "other")
 
 
@@ -39,7 +41,7 @@ def choose(book: Book, options: ReadOptions) -> tuple[Layout, list[Layout]]:
     best = [layout for layout, own in zip(proposals, merits, strict=True) if own == max(merits)]
     if len(best) > 1:
         raise _which(book.place, best)
-    rivals = (own for own, merit in zip(proposals, merits, strict=True) if all(merit[:2]))
+    rivals = (own for own, merit in zip(proposals, merits, strict=True) if all(merit[:3]))
     return best[0], [layout for layout in rivals if layout is not best[0]]
 
 
@@ -72,15 +74,18 @@ def _merit(layout: Layout) -> tuple[bool, ...]:
     is_aside = table.grid.hidden or headings.mentions(name, vocabulary.NO_ORDERS)
     if isinstance(layout, Wide):
         is_aside = is_aside or headings.mentions(name, vocabulary.ALLOWED)
-        is_aside = is_aside or headings.role_of(name) in _NOT_TIMES or holds_setups(table)
+        role = None if _PERIOD.search(name) else headings.role_of(name)
+        is_aside = is_aside or role in _NOT_TIMES or holds_setups(table)
     elif isinstance(layout, Long):
         is_aside = (
             is_aside or layout.job is None or bool(table.find("result") and not table.find("due"))
         )
     has_jobs = layout.job is not None and table.role(layout.job) is not None
     is_timed = headings.names_time(name)
+    is_whole = has_jobs and layout.evident and bool(table.find("due")) and not table.grid.hidden
     return (
-        not is_aside,
+        not is_aside and (has_jobs or layout.evident or is_timed or bool(table.find("due"))),
+        not is_aside or is_whole,
         (layout.evident or is_timed) and (has_jobs or is_timed or bool(table.find("due"))),
         has_jobs or bool(table.find("due")),
         not isinstance(layout, Wide),

@@ -21,6 +21,7 @@ _MEASURED = ("due", "quantity", "lot_size", "base", "capacity", "speed")
 _WORK = tuple(plain(vocabulary.WORK).split())
 _PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
 _AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
+_SETUP = re.compile(r"(?<![(\[])\bS/U\b")  # in brackets, it is seconds per unit
 _RATE = re.compile(r"(\w+)\.? ?(?:/| per ) ?(\w+)")
 _LABEL = re.compile(r"(.*?) ?(\d{1,4}|(?<= )[a-z])")
 
@@ -73,6 +74,7 @@ def _spaced(text: str) -> str:
 def subject(heading: str) -> str:
     """What it is about: "cut" for "Cut (min)", "Set-up time Cut" and "Allowed machines, cut"."""
     generic = ("time", "machine", "machines", "stage", "step", "task", "setup")
+    heading = _SETUP.sub("setup", heading)
     own = _spaced(bare(_AFTER_PER.sub("", heading) if per(heading) else heading))
     kept = [
         word
@@ -108,6 +110,7 @@ def is_heading(text: str) -> bool:
 def ranked_role(heading: str) -> tuple[Role | None, int]:
     if len(heading) > 80:
         return None, 0
+    heading = _SETUP.sub("setup", heading)
     if heading in ("#", "№"):
         return "name", 99
     found = _whole(heading)
@@ -192,6 +195,7 @@ def may_be_mass(heading: str) -> bool:
 @lru_cache(maxsize=4096)
 def unit_of(heading: str) -> str | None:
     """As in "Paint (min)", "due_hours" or "Drill, min/piece"."""
+    heading = _SETUP.sub("setup", heading)
     if rate := rate_unit(heading):
         return rate
     if has_point_minutes(heading):
@@ -231,7 +235,7 @@ def per(heading: str) -> Per | None:
     if rate_unit(heading) and (rate := _RATE.search(heading)):
         what = plain(rate[1])
         return Per(1, "" if what in words(vocabulary.PER_PIECE) | {"units", "parts"} else what)
-    spaced = heading.replace("_", " ")
+    spaced = _SETUP.sub("setup", heading).replace("_", " ")
     if not (found := _PER.search(spaced)):
         is_cycle = mentions(heading, vocabulary.PER_PIECE_TIMES) and not re.search(r"\d", heading)
         return (

@@ -8,11 +8,13 @@ from itertools import groupby
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.likeness import go_together
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import Table, listed
 from hffsbench.tables.sheet import Column
 
 _APART = re.compile(r"(.+?) ?(?::| - | – |/|\.(?=[^\W\d])) ?(.+)")
+_ENDINGS_OF_WORK = ("ing", "bly", "ion", "age", "ung", "agem", "aje", "aggio", "cao")
 _LAST = re.compile(r"(.+?)[ _-]+((?:[^\W\d_]+[ _-]?)?\d+|[A-Z])|(.*[^\W\d_])(\d+)")
 
 
@@ -95,6 +97,8 @@ def _are_in_turn(
         for stage, own in shared
     ):
         return not any(map(_has_gaps, (column for _, own in shared for column in own)))
+    if all(_may_repeat(stage, own) for stage, own in shared):
+        return True
     if any(headings.names_work(s) or headings.mentions(s, vocabulary.LINES) for s, _ in shared):
         return False
     if len(groups) > 1:
@@ -104,6 +108,17 @@ def _are_in_turn(
     if not are_machines or options.empty or table.find("route", "sequence"):
         return True
     return not any(map(_has_gaps, columns))
+
+
+def _may_repeat(stage: str, columns: list[Column]) -> bool:
+    """As "Assembly 1" and "Assembly 2" do, which name work or a place, and no kind of machine."""
+    is_work = headings.names_work(stage) and headings.bare(stage).endswith(_ENDINGS_OF_WORK)
+    return (
+        (is_work or headings.mentions(stage, vocabulary.LINES))
+        and all(_parts(column)[1] == _bare(column) for column in columns)
+        and not any(map(_has_gaps, columns))
+        and not go_together(columns)
+    )
 
 
 def _has_gaps(column: Column) -> bool:

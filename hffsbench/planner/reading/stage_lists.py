@@ -119,7 +119,9 @@ def _stated(text: str, where: str, source: str) -> Stated:
 def _capacity_doubt(label: str, cells: Sequence[Cell], where: str) -> str:
     """A bare "Capacity" of 1, 2 or 3 counts machines. Anything else may be hours or pieces."""
     counts = [plain_number(cell) for cell in cells if cell != ""]
-    are_few = all(isinstance(count, int) and count <= _MOST_AS_CAPACITY for count in counts)
+    # No stage works only four hours a day, so beside such a count the others may be larger.
+    most = _MOST_AS_CAPACITY * (2 if {1, 2, 3, 4} & set(counts) else 1)
+    are_few = all(isinstance(count, int) and count <= most for count in counts)
     words = [headings.role_of(word) for word in re.findall(r"\w+", label)]
     if "machines" in words or (are_few and words == ["capacity"]):
         return ""

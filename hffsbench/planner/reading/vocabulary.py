@@ -291,4 +291,5 @@ MISSING = "n/a na n.a. null"
 FIRST_SETUP = "start initial init none idle empty clean first inicio inicial debut anfang leer"
 CALENDARS = "calendar holidays holiday shifts shift feriados festivos feiertage kalender calendario"
 NO_ORDERS = """summary overview totals report pivot result results schedule plan gantt legend readme
-    notes help instructions resumo resumen resume ubersicht zusammenfassung riepilogo"""
+    notes help instructions resumo resumen resume ubersicht zusammenfassung riepilogo dashboard
+    kpi"""

@@ -1,12 +1,12 @@
 """Which columns of a row per job are stages, once the evidence for and against each is weighed."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from itertools import chain, groupby
 from typing import NamedTuple
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, namesakes, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import (
     Evidence,
@@ -15,11 +15,11 @@ from hffsbench.planner.reading.evidence import (
     holds_times,
     time_candidates,
 )
+from hffsbench.planner.reading.likeness import covers, is_sum, unlike
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     Table,
     flag_name,
-    rough_numbers,
     sample,
     table_of,
     typical,
@@ -46,6 +46,10 @@ def weigh(
 ) -> Stages:
     """The stages of a table that has a row for each job."""
     candidates = time_candidates(table, [job, *aside])
+    if not options.stage_column:
+        free = [column for column in table.free if column not in (job, *aside)]
+        candidates += namesakes.stages_among(table, free, candidates)
+        candidates.sort(key=lambda column: column.at)
     counted = table.stage_rows.get("machines")
     if counted and any(counted[1][column.at] != "" for column in candidates):
         known = {*known, *(headings.bare(c.heading) for c in candidates if counted[1][c.at] != "")}
@@ -85,6 +89,8 @@ def _is_counted(columns: list[Column], options: ReadOptions) -> bool:
 
 def _may_be_stage(column: Column, stages: list[Column]) -> bool:
     """As "Pressure test" may, though its heading has a word for something else."""
+    if namesakes.is_open_to_doubt(column, stages):
+        return True
     if not (headings.may_be_work(column.heading) and holds_times(column)):
         return False
     reach = 2 * headings.names_work(column.heading.split()[-1])
@@ -140,7 +146,7 @@ def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
         return "a figure about the work, by its heading"
     if own == Evidence.TIME and (headings.names_work(column.heading) or len(others) < 2):
         return None
-    if own != Evidence.NAME and _is_sum(column, others):
+    if own != Evidence.NAME and is_sum(column, others):
         return "the sum of other columns"
     if own == Evidence.TIME:
         return None
@@ -175,6 +181,9 @@ def _suspect(
         return "has no heading" if table.header_row else None
     if not others:
         return None
+    counted = table.stage_rows.get("machines")
+    if counted and counted[1][column.at] != "" and table.role(column) == "delay":
+        return None
     if table.role(column) == "delay":
         return "may be a wait that needs no machine"
     if (
@@ -191,8 +200,11 @@ def _suspect(
         units = set(map(stated_unit, others))
         if len(units) == 1 and units.isdisjoint([None, stated_unit(column)]):
             return "has another unit than the stages"
-        if all(headings.names_work(other.heading) for other in others) and _covers(column, others):
+        if all(headings.names_work(other.heading) for other in others) and covers(column, others):
             return "is about the sum of the stages"
+    if evidence[column] == Evidence.NAME and namesakes.may_be_setting(column) and not counted:
+        is_bare = len(others) > 1 and all(map(stated_unit, others))
+        return "has no unit, unlike the stages" if is_bare else unlike(column, others[:20], True)
     if evidence[column]:
         is_vague = evidence[column] == Evidence.NAME and " " in headings.subject(column.heading)
         is_large = is_vague and typical(column) > 10 * max(map(typical, others[:20])) > 0
@@ -207,30 +219,10 @@ def _suspect(
     if sum(bool(stated_unit(other)) for other in others) > len(others) / 2:
         return "has no unit, unlike the stages"
     return (
-        _unlike(column, others[:20], bool(table.find("due")))
+        unlike(column, others[:20], bool(table.find("due")))
         if column in (run[0], run[-1]) or any(evidence[o] for o in others)
         else None
     )
-
-
-def _unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | None:
-    own, sizes = rough_numbers(column), list(filter(None, map(typical, others)))
-    theirs = [number for other in others for number in rough_numbers(other) if number]
-    if not (own and sizes) or len(column.heading) == 1:
-        return None
-    if typical(column) > max(sizes) * (8 if has_due else 3.5) and len(own) > 2:
-        return "has far larger numbers than the stages"
-    if len(own) > 3 and max(own) <= 5 and min(sizes) >= 10 and all(map(float.is_integer, own)):
-        return "has far smaller numbers than the stages"
-    if len(own) > 2 and len(others) > 1 and all(map(evidence_for, others)):
-        if min(own) > max(theirs) and typical(column) > 2.5 * max(sizes):
-            return "has far larger numbers than the stages"
-        if max(own) < min(theirs) and 2.5 * typical(column) < min(sizes):
-            return "has far smaller numbers than the stages"
-    cents = all(re.fullmatch(r"\d+[.,]\d\d", as_text(cell)) for cell in sample(column))
-    if cents and all(number.is_integer() for other in others for number in rough_numbers(other)):
-        return "looks like a price"
-    return None
 
 
 def _runs(table: Table, stages: list[Column]) -> list[list[Column]]:
@@ -269,21 +261,3 @@ def _has_odd_notation(column: Column) -> bool:
         r"(?:[~≈<>(] ?|(?:ca|approx|about|aprox|env)\.? ?)?\d{1,3}(?!\d).{0,20}", re.IGNORECASE
     )
     return 2 * sum(bool(odd.fullmatch(str(c))) and not is_date(c) for c in cells) > len(cells)
-
-
-def _covers(column: Column, others: Sequence[Column]) -> bool:
-    """As an estimate of the whole job would."""
-    own, parts = rough_numbers(column), list(map(rough_numbers, others))
-    if len(own) < 3 or any(len(part) != len(own) for part in parts):
-        return False
-    return all(
-        0.9 * sum(row) <= total <= 2 * sum(row) for total, *row in zip(own, *parts, strict=True)
-    )
-
-
-def _is_sum(column: Column, others: Sequence[Column]) -> bool:
-    own = rough_numbers(column)
-    parts = [numbers for other in others if len(numbers := rough_numbers(other)) == len(own)]
-    if len(own) < 3 or len(parts) < 2 or len(set(own)) == 1:
-        return False
-    return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))

@@ -1,0 +1,57 @@
+"""How the numbers of a column compare with those of the stages beside it."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from hffsbench.planner.reading.evidence import evidence_for
+from hffsbench.planner.reading.table import rough_numbers, sample, typical
+from hffsbench.tables.cells import as_text
+from hffsbench.tables.sheet import Column
+
+
+def unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | None:
+    own, sizes = rough_numbers(column), list(filter(None, map(typical, others)))
+    theirs = [number for other in others for number in rough_numbers(other) if number]
+    if not (own and sizes) or len(column.heading) == 1:
+        return None
+    if typical(column) > max(sizes) * (8 if has_due else 3.5) and len(own) > 2:
+        return "has far larger numbers than the stages"
+    if len(own) > 3 and max(own) <= 5 and min(sizes) >= 10 and all(map(float.is_integer, own)):
+        return "has far smaller numbers than the stages"
+    if len(own) > 2 and len(others) > 1 and all(map(evidence_for, others)):
+        if min(own) > max(theirs) and typical(column) > 2.5 * max(sizes):
+            return "has far larger numbers than the stages"
+        if max(own) < min(theirs) and 2.5 * typical(column) < min(sizes):
+            return "has far smaller numbers than the stages"
+    cents = all(re.fullmatch(r"\d+[.,]\d\d", as_text(cell)) for cell in sample(column))
+    if cents and all(number.is_integer() for other in others for number in rough_numbers(other)):
+        return "looks like a price"
+    return None
+
+
+def covers(column: Column, others: Sequence[Column]) -> bool:
+    """As an estimate of the whole job would."""
+    own, parts = rough_numbers(column), list(map(rough_numbers, others))
+    if len(own) < 3 or any(len(part) != len(own) for part in parts):
+        return False
+    return all(
+        0.9 * sum(row) <= total <= 2 * sum(row) for total, *row in zip(own, *parts, strict=True)
+    )
+
+
+def is_sum(column: Column, others: Sequence[Column]) -> bool:
+    own = rough_numbers(column)
+    parts = [numbers for other in others if len(numbers := rough_numbers(other)) == len(own)]
+    if len(own) < 3 or len(parts) < 2 or len(set(own)) == 1:
+        return False
+    return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))
+
+
+def go_together(columns: Sequence[Column]) -> bool:
+    """Whether two neighbours keep to about one ratio, as a task's times on two machines do."""
+    for left, right in pairwise(map(rough_numbers, columns)):
+        ratios = [a / b for a, b in zip(left, right, strict=False) if a and b]
+        if not ratios or max(ratios) <= 2 * min(ratios):
+            return True
+    return False

@@ -1,0 +1,59 @@
+"""Headings that may name a stage or a figure, as "Colour" and "Feed" do. Their numbers decide."""
+
+from collections.abc import Collection, Sequence
+
+from hffsbench.planner.reading import headings
+from hffsbench.planner.reading.evidence import holds_times
+from hffsbench.planner.reading.table import Table, rough_numbers, typical
+from hffsbench.planner.reading.units import stated_unit
+from hffsbench.tables.sheet import Column
+
+# With numbers like times, these are stages anywhere beside others.
+_STAGES = "colour color warehouse store depot lager dock"
+# These are stages between two others, and open to doubt at either end.
+_EITHER = "count size stock grade gauge invoice rack level score machine"
+# Between two stages, these are open to doubt.
+_LABELS = "batch number code index"
+# These sound like work, but as often head a number of a tool, a recipe or a setting.
+_SETTINGS = "program programme feed heat mould mold design thread wire screen plate fabric spool"
+
+
+def stages_among(table: Table, rest: Collection[Column], stages: Sequence[Column]) -> list[Column]:
+    """The columns that are stages, though their headings have another meaning too."""
+    counted, found = table.stage_rows.get("machines"), list[Column]()
+    namesakes = [c for c in rest if _is_one_of(c, f"{_STAGES} {_EITHER}") and holds_times(c)]
+    for column in namesakes:
+        if not (role := table.role(column)) or column in table.flagged(role):
+            continue
+        places = sorted(own.at for own in (*stages, *found))
+        reach = 2 * _is_one_of(column, _STAGES)
+        is_placed = bool(places) and places[0] - reach < column.at < places[-1] + reach
+        if (counted and counted[1][column.at] != "") or (is_placed and _is_alike(column, stages)):
+            found.append(column)
+    return found
+
+
+def is_open_to_doubt(column: Column, stages: Sequence[Column]) -> bool:
+    if not _is_one_of(column, f"{_STAGES} {_EITHER} {_LABELS}") or _is_one_of(column, "machine"):
+        return False
+    reach = 0 if _is_one_of(column, _LABELS) else 2
+    is_placed = stages[0].at - reach < column.at < stages[-1].at + reach
+    return is_placed and holds_times(column) and _is_alike(column, stages)
+
+
+def may_be_setting(column: Column) -> bool:
+    return _is_one_of(column, _SETTINGS)
+
+
+def _is_one_of(column: Column, entry: str) -> bool:
+    return headings.bare(column.heading) in headings.words(entry)
+
+
+def _is_alike(column: Column, stages: Sequence[Column]) -> bool:
+    """Whether its numbers could be times beside theirs, and are no codes from a short list."""
+    own, sizes = rough_numbers(column), list(filter(None, map(typical, stages[:20])))
+    if not (own and sizes) or (not stated_unit(column) and all(map(stated_unit, stages))):
+        return False
+    is_listed = max(own) <= 4 and 2 * max(own) < min(sizes)
+    is_serial = len(own) > 3 and own == [own[0] + at for at in range(len(own))]
+    return not (is_listed or is_serial) and min(sizes) / 5 <= typical(column) <= 5 * max(sizes)
