@@ -30,7 +30,7 @@ class Violation(NamedTuple):
         fault = {
             "release": "starts before its release date",
             "precedence": "starts before it has left the previous stage",
-            "machine": "is on a machine that does not exist",
+            "machine": "is on a machine that does not exist (a stage's machines count from 0)",
             "unable": "is on a machine that cannot do it",
             "overlap": f"starts on a machine still busy with job {(self.other or 0) + 1}",
             "setup": "starts before its set-up is done",

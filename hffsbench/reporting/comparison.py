@@ -27,6 +27,7 @@ class Comparison:
     by: Sequence[str] = ()
     usual_by: bool = False  # nobody asked for these factors
     least_share: float = 0.0  # of its instances, that a table keeps by setting methods aside
+    limited: bool = False  # results count as they were at a time limit
 
     @cached_property
     def labels(self) -> list[Label]:
@@ -48,6 +49,13 @@ class Comparison:
         """The most that any of these methods has."""
         return max(len(self.study.experiment.seeds[label]) for label in self.labels)
 
+    @property
+    def seed_counts(self) -> list[int]:
+        """The numbers of runs that means on one instance are over. Imported methods differ."""
+        several = [len(self.study.experiment.seeds[label]) > 1 for label in self.labels]
+        found = (np.unique(sample.pick("runs")[:, several]) for sample in self.samples())
+        return sorted({int(count) for own in found for count in own})
+
     @cached_property
     def size(self) -> int:
         return self._common(self.labels)
@@ -56,9 +64,13 @@ class Comparison:
     def notes(self) -> list[str]:
         study, notes = self.study, []
         instances = counted(study.size, "instance")
+        aside: dict[int, list[str]] = {}
         for label in (label for label in self.listed if label not in self.labels):
-            have = f"{study.finished[label]:,} of {instances}"
-            notes.append(f"{label.shown} is not compared: it has results on {have}.")
+            aside.setdefault(study.finished[label], []).append(label.shown)
+        results = "results timed within the limit" if self.limited else "results"
+        for finished, names in aside.items():
+            verb = "are not compared: each" if names[1:] else "is not compared: it"
+            notes.append(f"{', '.join(names)} {verb} has {results} on {finished:,} of {instances}.")
         if left_out := study.size - self.size:
             notes.append(
                 f"Left out {left_out:,} of {instances}, which not every listed method finished."

@@ -115,7 +115,14 @@ def _convergence(comparison: Comparison) -> Figure:
 
 
 def _rdi_and_margins(comparison: Comparison) -> tuple[Matrix, Matrix]:
-    return comparison.means(lambda s: s.rdi), comparison.margins(lambda s: s.rdi)
+    """The margins are below and above in the last axis, and end where the index does."""
+    means, margins = comparison.means(lambda s: s.rdi), comparison.margins(lambda s: s.rdi)
+    room = np.maximum(np.stack([means, 1 - means], axis=2), 0)
+    return means, np.minimum(margins[:, :, None], room)
+
+
+def _with_intervals(caption: str, margins: Matrix) -> str:
+    return caption + " with 95% confidence intervals, cut at 0 and 1" * bool(margins.any()) + "."
 
 
 def _rdi(comparison: Comparison) -> Figure:
@@ -124,11 +131,11 @@ def _rdi(comparison: Comparison) -> Figure:
     drawing, axes = _canvas(max(2.0, 0.9 + 0.26 * len(order)))
     for place, column in enumerate(order):
         style = {**_style(comparison, labels[column]), "linestyle": "-"}
-        axes.errorbar(means[column], place, xerr=margins[column], capsize=4, **style)
+        axes.errorbar(means[column], place, xerr=margins[column, :, None], capsize=4, **style)
     axes.set_yticks(range(len(order)), [short(labels[column].shown) for column in order])
     axes.set(xlabel="mean RDI (lower is better)", ylim=(len(order) - 0.5, -0.5))
     axes.grid()
-    return Figure("rdi", "Mean RDI with 95% confidence intervals.", drawing)
+    return Figure("rdi", _with_intervals("Mean RDI", margins), drawing)
 
 
 def _rdi_by(comparison: Comparison, name: str) -> Figure:
@@ -140,12 +147,12 @@ def _rdi_by(comparison: Comparison, name: str) -> Figure:
         aside = min(0.3, 0.06 * len(levels)) * (column / (len(comparison.labels) - 1) - 0.5)
         places = np.arange(len(levels)) + aside
         style = {**_style(comparison, label), "markersize": 4, "linewidth": 1.1, "capsize": 2}
-        handles.append(axes.errorbar(places, means[:, column], margins[:, column], **style)[0])
+        handles.append(axes.errorbar(places, means[:, column], margins[:, column].T, **style)[0])
     axes.set_xticks(range(len(levels)), levels, rotation=30 if len("".join(levels)) > 40 else 0)
     axes.set(xlabel=short(name), ylabel="mean RDI")
     axes.grid(axis="y")
     _legend(drawing, handles, comparison.labels)
-    return Figure(f"rdi-by-{name}", f"Mean RDI by {name}, with 95% confidence intervals.", drawing)
+    return Figure(f"rdi-by-{name}", _with_intervals(f"Mean RDI by {name}", margins), drawing)
 
 
 def _profile(comparison: Comparison) -> Figure:

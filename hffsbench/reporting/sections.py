@@ -18,6 +18,7 @@ from hffsbench.reporting.table import Section, Table
 from hffsbench.store.experiment import Experiment
 
 _MOST_FOR_PAIRS = 12
+_MOST_USUAL_LEVELS = 6
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,11 @@ class _Writer:
             labels = named[name]
         for factor in request.by:
             study.require_factor(factor)
-        by = list(dict.fromkeys(request.by)) or [f for f in ("stages", "jobs") if f in study.levels]
+        by = list(dict.fromkeys(request.by)) or _usual_factors(study, request)
         self._chosen = bool(request.methods or request.comparison)
         share = 0.0 if self._chosen or request.tables else 0.5
-        self.comparison = Comparison(study, study.labelled(labels), by, not request.by, share)
+        listed, limited = study.labelled(labels), bool(request.at)
+        self.comparison = Comparison(study, listed, by, not request.by, share, limited)
 
     @cached_property
     def is_sweep(self) -> bool:
@@ -156,6 +158,16 @@ class _Writer:
         return [replace(t, title=f"{prefix}: {t.title}") if prefix else t for t in tables]
 
 
+def _usual_factors(study: Study, request: Request) -> list[str]:
+    """The sizes; and where all instances have one size, what tells them apart instead."""
+    sizes: list[str] = [name for name in ("stages", "jobs") if name in study.levels]
+    varying = [name for name, levels in study.levels.items() if len(levels) > 1]
+    if request.where or not sizes or set(sizes) & set(varying):
+        return sizes
+    few = [name for name in varying if len(study.levels[name]) <= _MOST_USUAL_LEVELS]
+    return sizes + few[:2]
+
+
 def _comparisons(study: Study) -> dict[str, Sequence[str]]:
     """The job's own. Imported results of the paper's design get the paper's."""
     named = {name: own for name, own in study.experiment.comparisons.items() if name != "all"}
@@ -174,8 +186,9 @@ def _notes(comparison: Comparison, request: Request) -> Iterator[str]:
             f"Each method counts with the best schedule that it had after {request.at} s. "
             "One that had none by then has no result; one that had ended has its last."
         )
-    if comparison.seeds > 1:
-        seeds = comparison.seeds
+    if comparison.seeds > 1 and max(counts := comparison.seed_counts, default=0) > 1:
+        between = " or " if len(counts) == 2 else " to "
+        seeds = between.join(map(str, sorted({counts[0], counts[-1]})))
         yield f"Randomised methods are averaged over {seeds} seeds on each instance first."
     if all(method.reported for method in experiment.methods):
         yield "These figures were reported elsewhere, and are unchecked."

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from hffsbench.inputs.results.marks import NO_RESULT
 from hffsbench.reporting.formats.text import table_text
 from hffsbench.reporting.table import Row, Table, number
 from hffsbench.store.records import Failure, Progress
@@ -33,7 +34,9 @@ def status_text(progress: Sequence[Progress], failures: Mapping[str, Sequence[Fa
 def reasons(failures: Sequence[Failure]) -> list[str]:
     """The commonest ways in which results failed."""
     lines = [
-        f"{method}: {status} in {counted(results, 'result')}, such as {example}: {message}"
+        f"{method}: the imported table lacks {counted(results, 'run')}, such as one on {example}."
+        if message == NO_RESULT
+        else f"{method}: {status} in {counted(results, 'result')}, such as {example}: {message}"
         for method, status, message, results, example in failures[:_MOST_FAILURES]
     ]
     if more := sum(failure.results for failure in failures[_MOST_FAILURES:]):

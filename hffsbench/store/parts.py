@@ -55,6 +55,7 @@ class Part:
     least: Matrix  # the best seed's value
     worst: Matrix
     spread: Matrix | None  # the seeds' standard deviation; None if no method has several
+    runs: NDArray[np.int32]  # how many seeds the value is the mean of
     tardiness: Matrix
     seconds: Matrix
     cpu_seconds: Matrix
@@ -191,6 +192,7 @@ def _part(
         least=least,
         worst=worst,
         spread=spread,
+        runs=counts.astype(np.int32),
         tardiness=value if is_value.all() else np.where(is_value, value, other),
         seconds=total(runs["seconds"]) / many,
         cpu_seconds=total(runs["cpu_seconds"]) / many,

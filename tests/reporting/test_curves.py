@@ -9,6 +9,7 @@ from hffsbench.runner.provenance import provenance
 from hffsbench.store import writer
 from hffsbench.store.database import Database
 from hffsbench.store.records import Definition, Entry, Member, Outcome
+from tests.support.results import write
 
 CURVES = {
     "slow": ([[0.5, 200], [3, 100]], [[0.9, 500], [8, 400]]),
@@ -82,3 +83,22 @@ def test_the_figure_draws_each_methods_arpd():
 @pytest.mark.parametrize("limit", ["0", "-1", "soon", "__import__('os')"])
 def test_a_limit_that_is_no_time_is_refused(refused, limit):
     assert "--at" in refused("report", "--at", limit)
+
+
+def test_figures_without_times_or_runs_stay_out_of_the_tables_of_those(cli):
+    whole = hffsbench.report(table="curves").tables[0]
+    cli("import", write("t.csv", "Instance,GA,TS\ni1,120,130"), "--into", "s")
+    (table,) = hffsbench.report(table="curves").tables
+    assert (table.columns, table.rows) == (whole.columns, whole.rows)
+    notes = hffsbench.report(table="value", at=1).tables[0].notes
+    assert notes[0].startswith("GA†, TS† are not compared: each has results timed within")
+    cli("import", write("t.csv", "Instance,Run,ILS\ni1,1,120\ni1,2,122"), "--into", "s")
+    shown = [row.keys[-1] for row in hffsbench.report(table="seeds").tables[0].rows]
+    assert shown == ["slow", "quick", "rule", "ILS"]
+
+
+def test_intervals_of_rdi_end_where_the_index_does():
+    (section,) = hffsbench.report(format="html")._sections
+    (axes,) = next(f for f in section.figures if f.name == "rdi").drawing.axes
+    ends = [x for bars in axes.collections for bar in bars.get_segments() for x in bar[:, 0]]
+    assert (min(ends), max(ends)) == pytest.approx((0, 1))

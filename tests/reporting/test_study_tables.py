@@ -116,3 +116,24 @@ def test_a_new_table_is_one_function(cli, monkeypatch):
     import_table(cli, {"a": [1, 5, 1, 1], "b": [2, 2, 2, 2]})
     assert total("worst") == {"a": 0.25, "b": 0.75}
     assert "worst" in cli("report", "--table", "list").out.split()
+
+
+def test_the_notes_tell_the_runs_as_they_are(cli):
+    lines = "a,5,TS,1,9\na,5,TS,2,9\na,5,TS,3,9\nb,9,TS,1,9\nb,9,TS,2,9\nb,9,TS,3,9\n"
+    cli("import", write("runs.csv", RUNS + lines.replace("\n", "\n    ")))
+    assert "over 2 or 3 seeds" in " ".join(sections()[0]["notes"])
+    assert "over 2 seeds" in " ".join(sections(methods=["GA", "NEH"])[0]["notes"])
+    cli("import", write("gap.csv", "Instance,Run,GA\na,1,5\na,2,-\nb,1,8\nb,2,8"))
+    assert "GA: the imported table lacks 1 run, such as one on a." in sections()[0]["notes"]
+
+
+def test_instances_of_one_size_are_grouped_by_what_varies(cli):
+    import_table(cli, {"a": [1, 2]}, jobs=[5, 5], load=[1, 1], site=["x", "y"])
+    (table,) = hffsbench.report(table="value").tables
+    assert [row.keys for row in table.rows] == [[5, "x"], [5, "y"]]
+
+
+def test_the_gap_table_gives_its_formula_and_speaks_of_zeros_only_if_there_are_any(cli):
+    cli("import", write("t.csv", "Instance,BKS,GA\na,80,100"))
+    (note,) = sections(table="gap")[0]["tables"][0]["notes"]
+    assert "(value - best) / value" in note

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from hffsbench.inputs.results.columns import Columns
-from hffsbench.inputs.results.marks import star_in, yes_or_no
+from hffsbench.inputs.results.marks import NO_RESULT, star_in, yes_or_no
 from hffsbench.inputs.results.numbers import MarkedNumbers
 from hffsbench.inputs.results.printed import Printed
 from hffsbench.inputs.results.series import Series
@@ -14,7 +14,6 @@ from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.tables.cells import as_text, plain
 from hffsbench.tables.numbers import Number
 
-_GAP = "The table gives no result."
 _FAILURES = {
     **dict.fromkeys(("error", "failed", "crashed"), "error"),
     **dict.fromkeys(("invalid", "infeasible"), "invalid"),
@@ -33,7 +32,7 @@ class Figure(NamedTuple):
 
     @property
     def is_gap(self) -> bool:
-        return self.message == _GAP
+        return self.message == NO_RESULT
 
 
 def figures_of(
@@ -68,7 +67,7 @@ def figures_of(
         if state in _FAILURES or (value is None and state == "timeout"):
             yield Figure(_FAILURES.get(state, state), message=message or states[row])
         elif value is None:
-            yield Figure("error", message=_GAP)
+            yield Figure("error", message=NO_RESULT)
         else:
             claimed = row in starred or state in ("optimal", "opt") or says[claims[row]]
             optimal = bool(claimed) or value == 0

@@ -20,6 +20,8 @@ _FITTING = r"""% A wide table gets the largest type that fits, or is scaled by g
 \ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\else
 \sbox0{\tiny\setlength{\tabcolsep}{1pt}#1}\fi\fi \usebox0}"""
 _TEXT_WIDTH = 345  # points, of a plain article
+_READABLE = 0.9  # of that, what a table may take by `_widths` before its type gets very small
+_EM = 7.4  # in the points of `_widths`
 _WIDEST_KEY = 30  # characters on a line
 _NARROWEST_HEADING = 8
 _ROWS = 36  # that fit a page
@@ -45,21 +47,41 @@ def _floats(table: Table, experiment: str, labels: set[str], ending: str) -> Ite
     """LaTeX numbers tables itself, so the paper's number moves to the end of the caption."""
     number, _, rest = table.caption.partition(": ")
     title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.caption
-    grid, legend = _fitted(table.grid())
+    grid, legend = _fitted(_with_last_row_named(table))
     parts, notes = list(_split(grid)), [*legend, *table.notes]
     for at, part in enumerate(parts):
         caption = f"{title}{ending}{', continued' if at else ''}"
         lines = [r"\begin{table}[htbp]", r"\centering\small\setlength{\tabcolsep}{4pt}"]
         lines.append(f"\\caption{{{escape(caption)}}}")
         lines.append(f"\\label{{{_label(f'{experiment} {table.name}', labels)}}}")
-        tabular = "\n".join(_tabular(part))
         is_narrow = sum(1.25 * width + 7 for width in _widths(part)) < _TEXT_WIDTH
+        is_uneven = table.compares_columns and not is_narrow
+        tabular = "\n".join(_tabular(part, _even(part) if is_uneven else "r" * len(part.columns)))
         lines += [r"\smallskip", tabular if is_narrow else f"\\hffsbenchfit{{{tabular}}}"]
         if notes and at == len(parts) - 1:
-            lines.append(rf"\par\smallskip{{\footnotesize {escape(' '.join(notes))}\par}}")
+            text = " ".join(notes).replace("(value - best)", "(value − best)")
+            lines.append(rf"\par\smallskip{{\footnotesize {escape(text)}\par}}")
         yield "\n".join([*lines, r"\end{table}"])
         if len(labels) % _FLOATS == 0:
             yield r"\clearpage"
+
+
+def _with_last_row_named(table: Table) -> Grid:
+    """Only counts add up to a total."""
+    grid = table.grid()
+    if table.total and not any(isinstance(cell.value, int) for cell in table.total.cells):
+        grid.footer[0][0][0] = "mean"
+    return grid
+
+
+def _even(grid: Grid) -> str:
+    """The columns' specification, with space before the narrow ones as far as the page has it."""
+    widths, keys = _widths(grid), len(grid.keys)
+    room, own = _READABLE * _TEXT_WIDTH - sum(widths[:keys]), widths[keys:]
+    fitting = (w for w in range(int(max(own)) + 1) if sum(max(w, one) for one in own) <= room)
+    level = max(fitting, default=0)
+    spaces = [round((level - width) / _EM, 1) for width in own]
+    return "".join(rf"@{{\hspace{{2\tabcolsep}}\hspace{{{s}em}}}}" * (s > 0) + "r" for s in spaces)
 
 
 def _label(words: str, taken: set[str]) -> str:
@@ -69,8 +91,8 @@ def _label(words: str, taken: set[str]) -> str:
     return label
 
 
-def _tabular(grid: Grid) -> Iterator[str]:
-    yield f"\\begin{{tabular}}{{{'l' * len(grid.keys)}{'r' * len(grid.columns)}}}"
+def _tabular(grid: Grid, columns: str) -> Iterator[str]:
+    yield f"\\begin{{tabular}}{{{'l' * len(grid.keys)}{columns}}}"
     yield r"\toprule"
     headings = [_stacked(lines, "r") for lines in _headings(grid)]
     yield " & ".join([*map(_key, grid.keys), *headings]) + r" \\"
@@ -91,7 +113,7 @@ def _key_lines(text: str) -> list[str]:
 
 
 def _cell(cell: Cell) -> str:
-    text = re.sub(r"^-(?=\d)", "$-$", escape(cell.text))
+    text = re.sub(r"^-(?=\d)", "$-$", escape(cell.text)) if cell.text != "-" else "--"
     return f"\\textbf{{{text}}}" if cell.best else text
 
 
@@ -111,8 +133,14 @@ def _lines(text: str, most: int) -> list[str]:
 
 
 def _headings(grid: Grid) -> list[list[str]]:
-    most = max(_NARROWEST_HEADING, 70 // len(grid.columns))
-    return [_lines(heading, most) for heading in grid.columns]
+    """A short one is broken only at spaces."""
+    most = max(1, 70 // len(grid.columns))
+    return [
+        _lines(heading, max(most, _NARROWEST_HEADING))
+        if len(heading) > _NARROWEST_HEADING + 1
+        else wrap(heading, most, break_long_words=False, break_on_hyphens=False) or [""]
+        for heading in grid.columns
+    ]
 
 
 def _widths(grid: Grid) -> list[float]:

@@ -11,6 +11,9 @@ _ESCAPES = {
     **{chr(0x3B1 + at): f"$\\{name}$" for at, name in enumerate(_GREEK.split()) if name != "-"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''"},
+    **{digit: rf"\textsubscript{{{at}}}" for at, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{digit: rf"\textsuperscript{{{at}}}" for at, digit in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{"−": "$-$", "±": r"$\pm$", "Δ": r"$\Delta$", "Σ": r"$\Sigma$"},
     **{"→": r"$\rightarrow$", "†": r"$^\dagger$", "\n": " ", "\t": " "},
 }
 _PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0307\u0308\u030a\u030c\u0327")  # need no T1 fonts

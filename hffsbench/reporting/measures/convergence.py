@@ -24,7 +24,11 @@ def curves_table(comparison: Comparison) -> Table:
             f'The experiment "{study.experiment.name}" has no convergence curves. They come from '
             "search, exact, cpsat, and methods of your own that give several schedules."
         )
-    comparison = replace(comparison, by=())
+    has_times = dict(zip(study.labels, study.total(lambda p: ~np.isnan(p.seconds)), strict=True))
+    untimed = [label.shown for label in comparison.listed if not has_times[label]]
+    if not (timed := [label for label in comparison.listed if has_times[label]]):
+        raise InputError("These methods' results have no times. Give --method another.")
+    comparison = replace(comparison, listed=timed, by=())
     times, means = convergence(comparison, relative=False)
     pattern = precision(comparison.mean_values, digits=4)
     rows = [
@@ -32,8 +36,9 @@ def curves_table(comparison: Comparison) -> Table:
         for seconds, values in zip(times, means, strict=True)
         if f"{seconds:.2e}"[:4] in ("1.00", "2.00", "5.00") or seconds == times[-1]
     ]
-    dash = "A dash: the method did not yet have a schedule for each instance, or has no times."
+    dash = "A dash: the method did not yet have a schedule for each instance."
     notes = [*comparison.notes, dash]
+    notes += [f"Without times, and so not shown: {', '.join(untimed)}."] * bool(untimed)
     title = f"Mean {study.measure} against time"
     return Table("curves", title, ["seconds"], comparison.listed, rows, notes=notes)
 

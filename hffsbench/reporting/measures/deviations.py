@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -68,14 +69,22 @@ def _over_seeds(
     if comparison.usual_by:
         comparison = replace(comparison, by=())
     means = np.stack([comparison.means(measure) for measure in measures], axis=2)
-    rows = []
-    for keys, group in zip(comparison.keys, means, strict=True):
+    # A published figure may itself be a best or a mean, of runs that we do not have.
+    experiment, rows = comparison.study.experiment, []
+    single = np.array(
+        [m.reported and len(experiment.seeds[m.label]) == 1 for m in comparison.methods]
+    )
+    single &= has_seeds(comparison) and not all(m.reported for m in experiment.methods)
+    labels = list(compress(comparison.labels, ~single))
+    for keys, group in zip(comparison.keys, means[:, ~single], strict=True):
         marks = [*group[:, :3].min(axis=0), np.nan] if len(group) > 1 else [np.nan] * 4
-        for label, values in zip(comparison.labels, group.tolist(), strict=True):
+        for label, values in zip(labels, group.tolist(), strict=True):
             cells = [number(v, pattern, v == mark) for v, mark in zip(values, marks, strict=True)]
             rows.append(Row([*keys, label], cells))
     headings, columns = [*comparison.by, "method"], ["best", "mean", "worst", "sd"]
-    return Table(name, title, headings, columns, rows, notes=[*comparison.notes, _OVER_SEEDS])
+    notes = [*comparison.notes, _OVER_SEEDS]
+    notes += ["Reported methods that come without their runs are not shown."] * bool(single.any())
+    return Table(name, title, headings, columns, rows, notes=notes)
 
 
 def _spread(sample: Sample) -> Matrix:

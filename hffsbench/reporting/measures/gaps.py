@@ -127,7 +127,9 @@ def _gap_table(
 
     counts = zip(comparison.labels, comparison.count(only_it_is_zero).tolist(), strict=True)
     zeros = ", ".join(f"{label.shown} {count:,}" for label, count in counts if count)
-    notes = [f"Instances left out because only the {against} is 0: {zeros or 'none'}."]
+    notes = [f"The mean of (value - best) / value, where best is the {against}."]
+    if comparison.count(lambda sample: yardstick(sample.part) == 0):
+        notes.append(f"Instances left out because only the {against} is 0: {zeros or 'none'}.")
     if unknown := int(comparison.count(lambda sample: np.isnan(yardstick(sample.part)))):
         notes.append(f"Instances left out because they have no {against}: {unknown:,}.")
     title = f"Mean gap to the {against}"

@@ -88,7 +88,8 @@ def _friedman(comparison: Comparison) -> str:
     if instances and not squares:
         return "All methods tie on every instance, so there is nothing to test."
     if instances < fewest_instances():
-        return f"Too few instances for a test: {instances}, and it takes {fewest_instances()}."
+        test = "Friedman's test" if methods > 2 else "Wilcoxon's test"
+        return f"Too few instances for {test}: {instances}, and it takes {fewest_instances()}."
     if methods == 2:
         return "Friedman's test needs three methods; for two, Wilcoxon's test decides."
     statistic, p = friedman(comparison.count(lambda sample: sample.ranks - middle), squares)
