@@ -70,6 +70,10 @@ def rename(name: _Name, new_name: str, db: Db = None) -> None:
 @app.command()
 def delete(
     name: _Name,
+    method: Annotated[
+        list[str] | None,
+        Option(metavar="LABEL", help="Only this imported method of it. Repeatable."),
+    ] = None,
     yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False,
     db: Db = None,
 ) -> None:
@@ -77,12 +81,14 @@ def delete(
     from hffsbench.store import housekeeping
     from hffsbench.store.database import Database
 
+    if method:
+        _delete_imported(name, method, yes, db)
+        return
     with Database(db) as database:
         results = housekeeping.results_of_its_own(database, name)
     question = f'Delete "{name}" from {database.name}, with {counted(results, "result")}?'
-    if not yes and not _agreed(question):
-        note("Nothing was deleted.")
-        raise typer.Exit(1)
+    if not yes:
+        _confirm(question)
     with Database(db, writing=True) as database:
         results = housekeeping.delete(database, name)
     print(printable(f'Deleted "{name}", and {counted(results, "result")} that no other used.'))
@@ -104,8 +110,24 @@ def export(
     note(f"Wrote {out}, with {counted(results, 'result')}.")
 
 
-def _agreed(question: str) -> bool:
+def _delete_imported(name: str, labels: list[str], yes: bool, db: Db) -> None:
+    from hffsbench.store import reported
+    from hffsbench.store.database import Database
+
+    with Database(db) as database, database.reading() as connection:
+        reported.require_removable(connection, database.name, name, labels)
+    what = ", ".join(f'"{label}"' for label in labels) + f' from "{name}"'
+    if not yes:
+        _confirm(f"Delete the imported figures of {what}?")
+    with Database(db, writing=True) as database:
+        database.write(lambda connection: reported.remove(connection, database.name, name, labels))
+    print(printable(f"Deleted {what}."))
+
+
+def _confirm(question: str) -> None:
     note(f"{question} [y/N]")
     if not (answer := sys.stdin and sys.stdin.readline()):
         raise InputError("There was no answer, so nothing was deleted. Add --yes to delete it.")
-    return answer.strip().lower() in ("y", "yes")
+    if answer.strip().lower() not in ("y", "yes"):
+        note("Nothing was deleted.")
+        raise typer.Exit(1)

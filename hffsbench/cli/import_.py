@@ -23,6 +23,9 @@ def import_(
         str | None,
         typer.Option(metavar="EXPERIMENT", help="Or set the figures beside this one's results."),
     ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say how it would be read, and store nothing.")
+    ] = False,
     objective: Annotated[
         str | None, _reading("NAME", "What the values are. [default: as the table says]")
     ] = None,
@@ -68,6 +71,6 @@ def import_(
         encoding=encoding,
     )
     if into is None:
-        import_alone(user_path(file), name, options, db)
+        import_alone(user_path(file), name, options, db, dry_run)
     else:
-        import_into(user_path(file), into, options, db)
+        import_into(user_path(file), into, options, db, dry_run)

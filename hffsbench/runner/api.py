@@ -106,10 +106,11 @@ def _run(job: Job, own_methods: bool, command: str, db: PathLike | None) -> RunS
     began, origin = time.monotonic(), provenance(command)
     resolve(db)  # a wrong URL is refused before any work
     methods = methods_of(job, own_methods)
-    entries, anew = displayed(job, methods, own_methods), recomputed(job, methods)
+    entries, imported_names = displayed(job, methods, own_methods, db)
+    anew = recomputed(job, methods)
     instances = JobInstances(job, methods.inspect)
     definition = Definition(
-        job.name, instances, entries, methods.comparisons, storable(job.description)
+        job.name, instances, entries, methods.comparisons, storable(job.description), imported_names
     )
     with Database(db, writing=True) as database:
         draft = Draft(database, definition, instances.design, methods.holds, anew)
@@ -129,7 +130,7 @@ def _run(job: Job, own_methods: bool, command: str, db: PathLike | None) -> RunS
             stored = draft.publish(origin)
             if stored.redefined:
                 note(
-                    f'This run redefines the experiment "{job.name}". '
+                    f'This run redefines the experiment "{job.name}": {stored.redefined}. '
                     "Its earlier results stay stored."
                 )
             return Recorder(database, stored.id)

@@ -8,21 +8,31 @@ from hffsbench.methods.registry import catalogue
 from hffsbench.methods.spec import Spec, parse_spec
 from hffsbench.runner.job import Job
 from hffsbench.runner.job_methods import JobMethods
+from hffsbench.store.address import Location
 from hffsbench.store.records import Entry, storable
+from hffsbench.store.reported import stored_origins
 
 
-def displayed(job: Job, methods: JobMethods, strict: bool) -> list[Entry]:
-    """The entries with their display names. If flags chose the methods, a name may go unused."""
-    labels = [entry.label for entry in methods.entries]
+def displayed(
+    job: Job, methods: JobMethods, strict: bool, db: Location
+) -> tuple[list[Entry], dict[str, str]]:
+    """The entries with their display names, and the names of the experiment's imported methods.
+
+    If flags chose the methods, a name may go unused.
+    """
+    origins = stored_origins(db, job.name) if job.names else {}
+    imported = [label for label in origins if origins[label]]
+    labels = [entry.label for entry in methods.entries] + imported
     names = {}
     for given, name in job.names.items():
         try:
-            label = _label(given, methods.specs)
+            label = given if given in imported else _label(given, methods.specs)
         except InputError:
             label = given
         if strict and label not in labels:
             raise InputError(
-                f"[names] has {given}, which the job does not run. {suggest(given, labels)}"
+                f"[names] has {given}, which the job does not run, and which is not imported "
+                f'into "{job.name}" so far. {suggest(given, labels)}'
             )
         names[label] = storable(name)
     owners: dict[str, str] = {}
@@ -31,7 +41,8 @@ def displayed(job: Job, methods: JobMethods, strict: bool) -> list[Entry]:
             raise InputError(
                 f'[names] would show both {owners[name]} and {label} as "{name}". Change one.'
             )
-    return [entry._replace(display=names.get(entry.label)) for entry in methods.entries]
+    entries = [entry._replace(display=names.get(entry.label)) for entry in methods.entries]
+    return entries, {label: names[label] for label in imported if label in names}
 
 
 def recomputed(job: Job, methods: JobMethods) -> set[str]:

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from hffsbench.errors import InputError
+from hffsbench.instances.sources import from_bytes
+from hffsbench.problem.bounds import lower_bound
 from hffsbench.runner.job import Job
 from hffsbench.store.records import Member
 from hffsbench.system.files import user_path
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from hffsbench.store.database import Database
 
 _SAMPLE = 200
+_BOUNDED = 40  # instances, which are built again for their bounds
 
 
 class JobReference:
@@ -34,6 +37,7 @@ class JobReference:
         self.digest = hashlib.sha256(read_bytes(self._path)).hexdigest(), job.read.get("decimal")
         # Some of the members that only a name ties to their value: those with zero, and the others.
         self._by_name: tuple[list[Member], list[Member]] = [], []
+        self._first: list[Member] = []  # with a best-known value
 
     def applied(self, members: Iterable[Member]) -> Iterator[Member]:
         found = without = strangers = 0
@@ -61,6 +65,8 @@ class JobReference:
             sample = self._by_name[bool(known.best_known)]
             if not known.digest and known.best_known is not None and len(sample) < _SAMPLE:
                 sample.append(tied)
+            if known.best_known is not None and len(self._first) < _BOUNDED:
+                self._first.append(tied)
             yield tied
         if not found and strangers:
             raise self._for_others("by its digests")
@@ -76,6 +82,26 @@ class JobReference:
             )
 
     def verify(self, database: "Database") -> None:
+        self._verify_owners(database)
+        self._verify_bounds()
+
+    def _verify_bounds(self) -> None:
+        """One impossible value is left to the report's warning. Mostly such is another table."""
+        low = [
+            f'{best:.15g} < {bound:.15g} on "{member.name}"'
+            for member in self._first
+            if member.source
+            and (best := member.best_known) is not None
+            and best < (bound := lower_bound(from_bytes(member.source)) / member.scale)
+        ]
+        if len(low) > max(1, len(self._first) / 2):
+            raise InputError(
+                f"The reference {self._path} is mostly below the instances' lower bounds, such as "
+                f"{low[0]}. It may hold deviations, or be for other instances, another objective "
+                "or another unit. Give a table of the objective's values, or run without it."
+            )
+
+    def _verify_owners(self, database: "Database") -> None:
         """Refuse values that were applied by name alone, where they may be for other instances."""
         from hffsbench.store.evidence import owners
 

@@ -51,6 +51,7 @@ class Definition:
     entries: Sequence[Entry]
     comparisons: Mapping[str, Sequence[str]] = field(default_factory=dict)  # besides "all"
     description: str = ""
+    imported_names: Mapping[str, str] = field(default_factory=dict)  # display names, by label
 
 
 class Outcome(NamedTuple):

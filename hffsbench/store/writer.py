@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, Table, func, select
 
-from hffsbench.store import bulk, outcomes, schema
+from hffsbench.store import bulk, changes, outcomes, schema
 from hffsbench.store.database import Database
 from hffsbench.store.member_rows import MemberRows
 from hffsbench.store.records import Definition, Entry, Outcome, Provenance
@@ -15,7 +15,7 @@ from hffsbench.store.records import Definition, Entry, Outcome, Provenance
 class Run(NamedTuple):
     id: int
     experiment_id: int
-    redefined: bool
+    redefined: str  # what has changed, if the experiment was another before
 
 
 class Members(NamedTuple):
@@ -71,12 +71,19 @@ def define(
     same_members = before is not None and (
         before.members_digest.partition(" ")[0] == members.digest.partition(" ")[0]
     )
+    changed: list[str] = []
     if not same_members:
+        old = changes.instances_of(connection, experiment)
         _replace(connection, schema.members, experiment, ((experiment, *r) for r in members.rows()))
         if connection.dialect.name == "postgresql":
             connection.exec_driver_sql("ANALYZE instances (id), members")
-    same_methods = _define_methods(connection, experiment, definition, methods)
-    redefined = before is not None and not (same_members and same_methods)
+        if before:
+            changed += changes.of_instances(old, changes.instances_of(connection, experiment))
+    old_methods = changes.methods_of(connection, experiment)
+    _define_methods(connection, experiment, definition, methods)
+    if before:
+        changed += changes.of_methods(old_methods, changes.methods_of(connection, experiment))
+    redefined = "; ".join(changed)
     return Run(add_run(connection, experiment, provenance), experiment, redefined)
 
 
@@ -125,8 +132,7 @@ def ids(connection: Connection, table: Table, rows: Sequence[bulk.Row]) -> list[
 
 def _define_methods(
     connection: Connection, experiment: int, definition: Definition, methods: Sequence[int]
-) -> bool:
-    """Replace the entries and comparisons, and say whether they were the same but for order."""
+) -> None:
     entries = [
         entry_row(experiment, ordinal, method_id, entry)
         for ordinal, (method_id, entry) in enumerate(zip(methods, definition.entries, strict=True))
@@ -140,15 +146,12 @@ def _define_methods(
         for ordinal, (name, rivals) in enumerate(named.items())
         for label in rivals
     ]
-    same = True
-    for table, rows, meaning in (
-        (schema.entries, entries, slice(2, 5)),
-        (schema.comparisons, comparisons, slice(1, 3)),
-    ):
-        before = connection.execute(select(table).where(table.c.experiment_id == experiment))
-        same &= {tuple(row)[meaning] for row in before} == {tuple(row)[meaning] for row in rows}
-        _replace(connection, table, experiment, rows)
-    return same
+    _replace(connection, schema.entries, experiment, entries)
+    _replace(connection, schema.comparisons, experiment, comparisons)
+    e = schema.entries
+    for label, display in definition.imported_names.items():
+        its = e.update().where(e.c.experiment_id == experiment, e.c.label == label)
+        connection.execute(its.values(display=display))
 
 
 def _reported(connection: Connection, experiment: int) -> Sequence[Row[Any]]:

@@ -17,17 +17,14 @@ from hffsbench.tables.cells import (
     refuse_if_large,
     tidy,
 )
+from hffsbench.tables.latex import latex_cells
 
 _HEAD, _HEAD_LINES = 50_000, 60
 _NUMERIC = re.compile(r"[-+]?\d[\d.,:/-]*")
 _RULE = re.compile(r"[ \t|:+=─━┼│├┤┌┐└┘┬┴-]*+|\s*(```|~~~).*")
 _MARKDOWN = re.compile(r"^[ |:+]*+[-=─]++[ :]*+[|+┼][ |:+=─┼-]*+$", re.MULTILINE)
-_LATEX_RULES = re.compile(
-    r"\\(hline|(top|mid|bottom)rule|c(midrule|line)(\(\w*\))?\{[\d-]*\})|(?<!\\)%.*"
-)
 _BETWEEN_GAPS = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[]\w{1,10}[)\]]| \d\d?:\d\d(?<=-\d\d \d\d:\d\d))?')
-_SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*\}([^&]*)")
 
 
 def text_grid(text: str, place: str, most_cells: int, is_heading: IsHeading) -> Grid:
@@ -35,7 +32,7 @@ def text_grid(text: str, place: str, most_cells: int, is_heading: IsHeading) -> 
     declared = re.match(r'"?sep=([,;\t|])"?[,;\t]*\n', text, re.IGNORECASE)
     split: Callable[[str], list[str]] | None = None
     if r"\begin{tabular" in head or re.search(r"&.*\\\\ *(\\hline *)?\n", head[:5000]):
-        delimiter, split = "&", _latex_cells
+        delimiter, split = "&", latex_cells
     elif _MARKDOWN.search(head):
         delimiter, split = "|", _markdown_cells
     else:
@@ -149,12 +146,3 @@ def _markdown_cells(line: str) -> list[str]:
     cells = re.split(r"(?<!\\)[|│]", line.strip().removeprefix("|").removeprefix("│"))
     emphasis = re.compile(r"^(\*\*|__|`)(.+)\1$")
     return [emphasis.sub(r"\2", cell.strip()).replace(r"\|", "|") for cell in cells]
-
-
-def _latex_cells(line: str) -> list[str]:
-    line = _LATEX_RULES.sub("", line).partition(r"\\")[0]
-    if "&" not in line:
-        return re.findall(r"\\caption\{(.*)\}", line)
-    line = _SPAN.sub(lambda span: span[2] + "&" * (int(span[1]) - 1), line)
-    markup = re.compile(r"\\multirow\{\d+\}\{[^{}]*\}|\\[A-Za-z]+|\\,|[{}$^~\\]")
-    return [markup.sub("", cell) for cell in re.split(r"(?<!\\)&", line)]

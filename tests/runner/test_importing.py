@@ -84,3 +84,34 @@ def test_a_missing_run_does_not_flatter_a_method(cli):
     cli("import", write("runs.csv", "Instance,Run,GA,TS\na,1,5,6\na,2,-,6\nb,1,8,7\nb,2,8,9"))
     (experiment,) = json.loads(str(hffsbench.report(table="value", format="json")))["experiments"]
     assert experiment["tables"][0]["total"] == {"GA": 8, "TS": 8}
+
+
+def test_figures_that_are_mostly_impossible_are_refused(cli, refused, study):
+    study()
+    write("t.csv", "Instance,IG,Xq\na,8,3\nb,5,2\nc,0,1")
+    assert "--ignore Xq" in refused("import", "t.csv", "--into", "study")
+    assert rows(FIGURES) == []
+    cli("import", "t.csv", "--into", "study", "--ignore", "Xq")
+    run = ("run", "--name", "study", "--instances", "set", "--method", "edd")
+    assert '3 < 7 on "a"' in refused(*run, "--reference", "t.csv")
+    told = study("--reference", write("one.csv", "instance,best_known\na,6\nb,4")).err
+    assert '"study": it gains a reference.' in told
+    assert '"study": it loses its reference.' in study().err
+
+
+def test_an_import_can_be_tried_named_and_taken_back(cli, refused, db, study):
+    study()
+    write("t.csv", "Instance,IG,GA\na,8,9\nb,5,3")
+    assert "GA on b: 3 < 4" in cli("import", "t.csv", "--into", "study", "--dry-run").err
+    assert "would import 4 results" in cli("import", "t.csv", "--dry-run").err
+    assert rows("SELECT DISTINCT experiment, method FROM results") == [("study", "edd")]
+
+    cli("import", "t.csv", "--into", "study")
+    named = write("study.toml", 'instances = ["set"]\nmethods = ["edd"]\n[names]\nIG = "Theirs"')
+    assert "redefines" not in cli("run", named).err
+    cli("import", "t.csv", "--into", "study")
+    assert "is computed" in refused("db", "delete", "study", "--method", "edd", "--yes")
+    cli("db", "delete", "study", "--method", "GA", "--yes")
+    assert sorted(rows("SELECT DISTINCT display_name FROM results")) == [("Theirs",), ("edd",)]
+    assert rows("SELECT COUNT(*) FROM outcomes") == [(5,)]
+    assert "Theirs†" in cli("report").out

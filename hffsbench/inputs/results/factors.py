@@ -21,12 +21,13 @@ class FactorColumns:
         columns.take(
             c for c in columns.having("experiment", "reported") if len(columns.distinct[c.at]) < 2
         )
+        columns.leave(columns.having("reported"), "every imported figure counts as reported")
         columns.refuse_strays()
         if not is_long:
             columns.leave(columns.having("derived"), "no objective values")
             columns.leave(columns.having("seconds", "cpu"), "times of no one method")
             summaries = [c for c in columns.having("value") if columns.said(c).statistic]
-            columns.leave(summaries, "it follows from the other columns")
+            columns.leave(summaries, "a summary of each row")
         columns.leave(
             (
                 c

@@ -31,7 +31,9 @@ _WORDS = {
     "cpu": "cpuseconds cpu cputime cputimes",
     "derived": "gap gaps rpd arpd rdi rpi rd prd re are mre dev deviation desvio error ratio "
     "improvement imp diff sd std stdev stddev standarddeviation variance rank iterations iter "
-    "iters nodes evaluations generations timelimit limit runs winner",
+    "iters nodes evaluations generations timelimit limit runs winner hits hit nhits successes "
+    "success succ successrate hitrate gen gens generation evals nfe nfes fes moves restarts "
+    "solved nopt nbest wins count freq frequency var cv iqr stderr sigma memory speedup pvalue",
     "factor": f"{' '.join(FACTORS).replace('_', '')} n m s g k t r tf rdd tau rho τ ρ α β η nxm nm "
     "nxs ns size njobs nmachines nstages machines operations ops families tarefas maquinas "
     "estagios trabajos etapas set group class type orders lots tasks products "
@@ -70,6 +72,7 @@ _DESCRIBES = re.compile(
     r"(number|num|no|nb)( of)? (jobs|stages|machines|orders|lots|operations|families|tasks)"
     r"|.* (factor|range|level|size|tightness)"
 )
+_COUNTS = re.compile(r"(?:#|(?:no\.|num\.|nb\.?|(?:no\.?|number) of) )\s*(.+)", re.IGNORECASE)
 _METHODS = re.compile(
     r"(neh|ig|ils|vns|vnd|ga|sa|ts|aco|pso|abc|de|ma|grasp|lns|alns|milp|mip|ilp|cp|cpo|cplex"
     r"|gurobi|cpsat|bb|spt|lpt|edd|mdda?|atc|covert|prtta|fifo|fcfs|exact|search|ours|proposed"
@@ -77,6 +80,7 @@ _METHODS = re.compile(
 )
 # What may be said of a method's result. In "Avg. gap" or "Best time", the earlier here decides.
 MEASURES = ("derived", "cpu", "seconds", "lower_bound", "best_known", "optimal", "status", "value")
+_IN_NAMES = ("restarts", "memory", "moves", "var", "sigma")  # as in "ILS with restarts"
 _LONGEST = 80
 
 
@@ -139,8 +143,10 @@ def meaning(text: str) -> Heading:
     """Words that we do not know name a method, and those around them say what of it is given."""
     if len(text) > _LONGEST:
         return Heading("value", text)
-    if "%" in text:
+    if "%" in text or text in ("Δ", "∆", "σ") or _is_a_count(text):
         return Heading("derived")
+    if either := _either_bound(text):
+        return either
     if unit := re.fullmatch(r"(.+?)(?:[ _/]+(?:in )?|[ _]*[(\[](?:in )?)(\w+)\.?[)\]]?", text):
         rest, seconds = meaning(unit[1]), _SECONDS.get(unit[2].casefold())
         if seconds and rest.role in ("seconds", "cpu"):
@@ -155,6 +161,25 @@ def meaning(text: str) -> Heading:
     return known(text) or _in_parts(text) or Heading("value", text)
 
 
+def _is_a_count(text: str) -> bool:
+    """Such as "# best". A number of jobs, or of late ones, is something else."""
+    if not (counted := _COUNTS.fullmatch(text)):
+        return False
+    said = known(text) or known(counted[1])
+    return said is None or (said.role in MEASURES and not said.objective)
+
+
+def _either_bound(text: str) -> Heading | None:
+    """Such as "Opt/UB": the optimum where it is known, and elsewhere a bound."""
+    parts = map(known, re.split(r"/| or |\(", text))
+    roles = [p and ("best_known" if p.statistic == "best" else p.role) for p in parts]
+    if len(roles) < 2 or not set(roles) <= {"best_known", "optimal", "lower_bound"}:
+        return None
+    if "(" in text and "opt" not in text.casefold():  # "UB (best)" may be one solver's
+        return None
+    return Heading("lower_bound" if "lower_bound" in roles else "best_known")
+
+
 def _in_parts(text: str) -> Heading | None:
     cuts = [
         (text[: gap.start()], text[gap.end() :].rstrip(")]"))
@@ -163,7 +188,12 @@ def _in_parts(text: str) -> Heading | None:
     if re.search(r"\d ?m?s(ec\w*)?\.?[)\]]?$", text):  # a time limit belongs to the name
         cuts = [(rest, word) for rest, word in cuts if word.casefold() not in _SECONDS]
     for rest, word in [*cuts, *((tail, head) for head, tail in reversed(cuts))]:
-        if rest and (said := known(word)) and said.role in MEASURES:
+        if (
+            rest
+            and plain(word) not in _IN_NAMES
+            and (said := known(word))
+            and said.role in MEASURES
+        ):
             return said.under(meaning(rest))
     return None
 

@@ -1,13 +1,12 @@
 """Which objective a table's numbers are values of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from hffsbench.inputs.results.columns import Columns
 from hffsbench.inputs.results.headings import known, measure_in, objectives_in
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.problem.objectives import OBJECTIVES
 from hffsbench.tables.cells import Cell, as_text
-from hffsbench.tables.numbers import Number
 from hffsbench.tables.sheet import Column
 
 
@@ -44,16 +43,3 @@ def stated_objective(
             *(Answer("for that one", objective=name) for name in OBJECTIVES if name in titled),
         )
     return expected if expected in titled else min(titled, default=None)
-
-
-def refuse_deviations(
-    place: str, objective: str, pairs: Iterable[tuple[Number | None, float | None]]
-) -> None:
-    """From each value and its instance's best known. Papers often print percentages beside that."""
-    both = [(float(value), best) for value, best in pairs if value is not None and best is not None]
-    if 2 * sum(value for value, _ in both) < sum(best for _, best in both):
-        raise DoubtError(
-            f"{place}: the methods' numbers are far below the best-known values, as deviations "
-            "would be, and only the objective's values can be compared. Give a table of those.",
-            Answer("if this is one", objective=objective),
-        )

@@ -19,7 +19,11 @@ _SUMMARY = re.compile(
     r"|.* (average|avg\.?|mean|total)"
 )
 _NAME = re.compile(r"\w\S*\d\S*|\d")
-_LAST_SUMMARY = re.compile(r"(#|no\.? |number of |count|wins|ties|all$|p.value).*")
+_LAST_SUMMARY = re.compile(
+    r"(#|no\.? |number of |count|wins?\b|ties|losses|all$|p.value|friedman|wilcoxon"
+    r"|(better|equal|worse)\b|\S ?/ ?\S ?/ ?\S$).*"
+)
+_TALLY = re.compile(r"\d+( ?[/|:–-] ?\d+){1,2}")  # such as wins, ties and losses
 
 
 class Printed(Sheet):
@@ -47,7 +51,7 @@ class Printed(Sheet):
         self.meanings = [said for _, said in described]
         self.rows: list[Line] = []
         self.passed_over: list[Line] = []  # titles of sections, and footnotes
-        self.summaries: list[tuple[int, str]] = []
+        self.summaries: list[tuple[str, list[Cell]]] = []  # each with its label
         self._sort(body, top)
 
     @property
@@ -68,7 +72,7 @@ class Printed(Sheet):
         turned = Printed(replace(self.grid, place=f"{self.place}, read sideways", lines=lines))
         turned.above = self.above
         turned.passed_over += self.passed_over
-        turned.summaries += self.summaries
+        turned.summaries += [(label, []) for label, _ in self.summaries]
         return turned
 
     def _sort(self, lines: list[Line], top: list[list[Cell]]) -> None:
@@ -78,14 +82,14 @@ class Printed(Sheet):
         last = roles.index("instance") if "instance" in roles else 0
         runs = [at for at, role in enumerate(roles) if role == "run"]
         for line in lines:
-            number, cells = line
+            _, cells = line
             if cells[0] in starts and [folded(as_text(cell)) for cell in cells] in header:
                 continue  # as at the top of each page
             labels = [cells[last]] if cells[last] != "" else cells[: last + 3]
             found = list(filter(_is_summary, labels))
             found += [cells[at] for at in runs if _is_measure(cells[at])]
             if found:
-                self.summaries.append((number, as_text(found[0])))
+                self.summaries.append((as_text(found[0]), cells))
             elif _is_prose(cells):
                 self.passed_over.append(line)
             else:
@@ -99,10 +103,12 @@ class Printed(Sheet):
         while len(self.rows) > 1:
             cells = self.rows[-1][1]
             label = as_text(next(cell for cell in [cells[naming], *cells] if cell != ""))
-            counts = _LAST_SUMMARY.fullmatch(label.casefold()) and not re.search(r"\d", label)
+            tallies = any(_TALLY.fullmatch(as_text(cells[at])) for at in methods)
+            sounds_so = tallies or _LAST_SUMMARY.fullmatch(label.casefold())
+            counts = sounds_so and not re.search(r"\d", label)
             if not (counts or _is_measure(label) or _sums_up(self.rows, naming, methods)):
                 break
-            self.summaries.append((self.rows.pop()[0], label))
+            self.summaries.append((label, self.rows.pop()[1]))
 
 
 def _sums_up(rows: list[Line], naming: int, methods: list[int]) -> bool:

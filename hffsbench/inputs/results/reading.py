@@ -8,13 +8,14 @@ from typing import NamedTuple
 from hffsbench.errors import InputError
 from hffsbench.factors import Level
 from hffsbench.inputs.results.columns import Columns, listed
+from hffsbench.inputs.results.deviations import refuse_deviations
 from hffsbench.inputs.results.factors import FactorColumns
 from hffsbench.inputs.results.figures import Figure, figures_of, star_proves
 from hffsbench.inputs.results.keys import Keys
 from hffsbench.inputs.results.known import Known, KnownColumns
 from hffsbench.inputs.results.marks import as_name
 from hffsbench.inputs.results.numbers import MarkedNumbers
-from hffsbench.inputs.results.objective import objective_column, refuse_deviations, stated_objective
+from hffsbench.inputs.results.objective import objective_column, stated_objective
 from hffsbench.inputs.results.options import ResultOptions
 from hffsbench.inputs.results.printed import Printed
 from hffsbench.inputs.results.series import Series, find_series
@@ -36,6 +37,7 @@ class Results:
     # By method, instance and seed.
     figures: dict[str, dict[str, dict[int, Figure]]] = field(default_factory=dict)
     display_names: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, list[str]] = field(default_factory=dict)  # of methods that have columns
     account: list[str] = field(default_factory=list)
 
 
@@ -90,15 +92,17 @@ def add_table(
         described = Described(levels[name], by_row[row] if by_row else objective, known[name])
         if results.instances.setdefault(name, described).objective != described.objective:
             raise InputError(f'{table.place} gives "{name}" two objectives. Import each by itself.')
-    if optima.best and not (options.objective or by_row):
+    if not (options.value_column or by_row):
         bests = [known[name].best_known for name in keys.instances]
-        pairs = (pair for one in series for pair in zip(numbers.of(one.value), bests, strict=True))
-        refuse_deviations(table.place, objective or expected or "tardiness", pairs)
+        refuse_deviations(columns, [one.value for one in series], numbers, bests, objective)
     proves = star_proves(table, series, keys.instances, numbers, options.star, results.account)
     for one in series:
-        run = columns.said(one.value).run
+        run, own_label = columns.said(one.value).run, one.label
+        if not keys.is_long:
+            own_label = f"{nameless * _is_nameless(columns, one)} {one.label}".strip()
+            results.headings.setdefault(own_label, []).append(one.value.name)
         for row, figure in enumerate(figures_of(one, columns, numbers, proves)):
-            label = f"{keys.methods[row]} {one.label}".strip() or nameless
+            label = f"{keys.methods[row]} {own_label}".strip()
             runs = results.figures.setdefault(label, {}).setdefault(keys.instances[row], {})
             if runs.setdefault(seeds[row] if run is None else run, figure) is not figure:
                 cause = f'"{label}" has another result for "{keys.instances[row]}". Keep one.'
@@ -114,9 +118,15 @@ def add_table(
     results.account += _drop_gaps(results)
 
 
+def _is_nameless(columns: Columns, series: Series) -> bool:
+    """A heading such as "Best" says what is given, and not whose it is."""
+    said = columns.said(series.value)
+    return not series.label or bool(said.statistic and not said.method)
+
+
 def rows_left_out(table: Printed) -> Iterator[str]:
     if table.summaries:
-        labels = listed(label for _, label in table.summaries)
+        labels = listed(label for label, _ in table.summaries)
         yield f"Left out {counted(len(table.summaries), 'summary row')}: {labels}."
     if table.passed_over:
         texts = listed(as_text(next(filter(None, cells), "")) for _, cells in table.passed_over)
@@ -127,7 +137,7 @@ def _account(
     columns: Columns, series: Sequence[Series], is_long: bool, nameless: str
 ) -> Iterator[str]:
     yield f"Values: {listed(one.value.name for one in series)}."
-    if not is_long and not all(one.label for one in series):
+    if not is_long and any(_is_nameless(columns, one) for one in series):
         yield f'No heading names the method, so it is "{nameless}".'
     for role, what in (("seconds", "Times"), ("cpu", "CPU times"), ("lower_bound", "Bounds")):
         if own := [one.beside[role] for one in series if role in one.beside]:

@@ -2,8 +2,9 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.inputs.results.columns import Columns, is_constant, listed
@@ -95,7 +96,32 @@ def _in_columns(columns: Columns) -> list[Column]:
     stated = [column for column in nameless if columns.said(column).objective]
     if runs or (stated and not any(names_a_method(column.heading) for column in own)):
         return runs or stated
-    return _without_factors(columns, sorted(own, key=lambda column: column.at)) or nameless
+    own = _without_factors(columns, sorted(own, key=lambda column: column.at))
+    over_runs = [column for column in nameless if columns.said(column).statistic]
+    # "Best" alone may be the best known, but a mean or a worst must be of something.
+    if own and not all(_follows(columns, column, own) for column in over_runs):
+        theirs, others = ([column.name for column in some] for some in (over_runs, own))
+        raise DoubtError(
+            f"{columns.table.place}: {listed(theirs)} do not follow from {listed(others)}, "
+            "so they may be the results of a method that no heading names.",
+            Answer("if only they are results", value_column=theirs),
+            Answer("if all these are", value_column=[*others, *theirs]),
+            Answer("if they are none", ignore=theirs),
+        )
+    return own or nameless
+
+
+def _follows(columns: Columns, summary: Column, methods: list[Column]) -> bool:
+    """Whether it could be each row's statistic over these methods."""
+    if (statistic := columns.said(summary).statistic) == "best":
+        return True
+    over: Any = {"mean": statistics.fmean, "median": statistics.median, "worst": max}[statistic]
+    rows = zip(_sizes(summary), *map(_sizes, methods), strict=True)
+    return all(
+        abs(given - over(values)) <= 1
+        for given, *own in rows
+        if given and (values := list(filter(None, own)))
+    )
 
 
 def _without_factors(columns: Columns, found: list[Column]) -> list[Column]:
@@ -133,14 +159,18 @@ def _without_factors(columns: Columns, found: list[Column]) -> list[Column]:
 
 
 def _usual_size(column: Column) -> float:
-    """Roughly, whatever the marks between its digits."""
-    sizes = []
+    return statistics.fmean(list(filter(None, _sizes(column))) or [0])
+
+
+def _sizes(column: Column) -> Iterator[float]:
+    """Of the first cells: roughly, whatever the marks between the digits, and 0 for no number."""
     for cell in column.cells[:1000]:
         if is_number(number := unmarked(cell).number):
             parts = as_text(number).replace(",", ".").replace("'", ".").replace(" ", ".").split(".")
             whole = parts[0] + "".join(p for p in parts[1:] if len(p) == 3 and parts[0] != "0")
-            sizes.append(max(0.5, float(whole)) if whole.isdecimal() and len(whole) < 30 else 0.5)
-    return statistics.fmean(sizes) if sizes and max(sizes) > 0.5 else 0.5 * bool(sizes)
+            yield max(0.5, float(whole)) if whole.isdecimal() and len(whole) < 30 else 0.5
+        else:
+            yield 0
 
 
 def _of_one_objective(columns: Columns, found: list[Column], wanted: str | None) -> list[Column]:

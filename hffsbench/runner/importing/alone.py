@@ -17,7 +17,9 @@ from hffsbench.system.command_line import command_line
 from hffsbench.system.notes import counted, note
 
 
-def import_alone(path: Path, name: str | None, options: ResultOptions, db: Location) -> None:
+def import_alone(
+    path: Path, name: str | None, options: ResultOptions, db: Location, dry_run: bool
+) -> None:
     if not (name := storable(path.stem if name is None else name)):
         raise InputError("--name is empty. Give the experiment a name.")
     table, provenance = read(path, options, None, {"name": name})
@@ -58,21 +60,35 @@ def import_alone(path: Path, name: str | None, options: ResultOptions, db: Locat
     description = storable(f"Results imported from {path.name}")
     definition = Definition(name, members, entries, description=description)
 
-    def refuse_if_computed(connection: Connection) -> None:
-        before = writer.experiment_named(connection, name)
-        if before and reported.computed_labels(connection, before.id):
-            into = command_line("import", [path], {"into": name})
-            raise InputError(
-                f'The experiment "{name}" has computed results, which an import never replaces. '
-                f"Give another --name, or set the figures beside them: {into}"
-            )
+    summary = (
+        f'{counted(len(outcomes), "result")} as "{name}": {counted(len(members), "instance")}, '
+        f"{counted(len(table.figures), 'method')} ({listed(table.figures)})."
+    )
 
+    def refuse_if_computed(connection: Connection) -> None:
+        if not all(reported.origins(connection, name).values()):
+            raise _has_computed(path, name)
+
+    if dry_run:
+        if not all((before := reported.stored_origins(db, name)).values()):
+            raise _has_computed(path, name)
+        note(f"Nothing is stored. This would import {summary}")
+        if before:
+            note(f'It would replace the earlier import "{name}".')
+        return
     with Database(db, writing=True) as database:
         run = writer.add_finished(database, definition, provenance, outcomes, refuse_if_computed)
     if run.redefined:
-        note(f'This import redefines the experiment "{name}". Its earlier results stay stored.')
-    note(
-        f'Imported {counted(len(outcomes), "result")} as "{name}": '
-        f"{counted(len(members), 'instance')}, {counted(len(table.figures), 'method')} "
-        f"({listed(table.figures)})."
+        note(
+            f'This import redefines the experiment "{name}": {run.redefined}. '
+            "Its earlier results stay stored."
+        )
+    note(f"Imported {summary}")
+
+
+def _has_computed(path: Path, name: str) -> InputError:
+    into = command_line("import", [path], {"into": name})
+    return InputError(
+        f'The experiment "{name}" has computed results, which an import never replaces. '
+        f"Give another --name, or set the figures beside them: {into}"
     )

@@ -15,6 +15,7 @@ from hffsbench.inputs.results.options import ResultOptions
 from hffsbench.inputs.results.reading import Results
 from hffsbench.instances.sources import from_bytes
 from hffsbench.limits import MAX_VALUE
+from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.problem.bounds import lower_bound
 from hffsbench.runner.importing.records import entries_of, outcome_of, read, whole_scale
 from hffsbench.store import reported, writer
@@ -29,7 +30,7 @@ Member = Row[Any]
 Figures = dict[int, dict[int, Figure]]  # by instance and seed, in the instance's own unit
 
 
-def import_into(path: Path, name: str, options: ResultOptions, db: Location) -> None:
+def import_into(path: Path, name: str, options: ResultOptions, db: Location, dry_run: bool) -> None:
     with Database(db) as database, database.reading() as connection:
         experiment = find_experiment(connection, database.name, name)
         objectives = reported.objectives_of(connection, experiment.id)
@@ -39,10 +40,14 @@ def import_into(path: Path, name: str, options: ResultOptions, db: Location) -> 
             "Say with --objective which the figures are for."
         )
     table, provenance = read(path, options, objectives[0], {"into": name})
-    with Database(db, writing=True) as database:
-        told = database.write(
-            lambda c: _Import(c, database.name, name, path, table).store(provenance)
-        )
+    with Database(db, writing=not dry_run) as database:
+        if dry_run:
+            with database.reading() as connection:
+                told = _Import(connection, database.name, name, path, table).store(None)
+        else:
+            told = database.write(
+                lambda c: _Import(c, database.name, name, path, table).store(provenance)
+            )
     for text in told:
         note(text)
 
@@ -57,25 +62,31 @@ class _Import:
         self._id = find_experiment(connection, database, name).id
         self._told: list[str] = []
         self._impossible: list[str] = []
+        self._too_low: dict[str, dict[int, str]] = {}  # by method and instance, the evidence
         self._matched = self._match()
         self._bounds = reported.proven_bounds(connection, self._id)
         for member in {m.instance_id: m for _, m in self._matched if m.source}.values():
             quick = lower_bound(from_bytes(member.source))
             self._bounds[member.instance_id] = max(quick, self._bounds.get(member.instance_id, 0))
 
-    def store(self, provenance: Provenance) -> list[str]:
+    def store(self, provenance: Provenance | None) -> list[str]:
+        """Without a provenance, it only says what it would do."""
         connection, table = self._connection, self._table
         computed = reported.computed_labels(connection, self._id)
-        run_id = writer.add_run(connection, self._id, provenance)
-        labels, count = [], 0
+        run_id = writer.add_run(connection, self._id, provenance) if provenance else None
+        labels, count, unfit = [], 0, {}
         for given in table.figures:
             label = given
             while label in computed or (label != given and label in table.figures):
                 label += " (reported)"
             if figures := self._figures(given, label):
-                count += sum(map(len, figures.values()))
+                count, instances = count + sum(map(len, figures.values())), len(figures)
                 self._put(run_id, label, table.display_names.get(given), figures)
                 labels.append(label)
+                if len(low := self._too_low.get(label, {})) > max(1, instances / 2):
+                    unfit[given] = next(iter(low.values()))
+        if unfit:
+            raise self._refusal(unfit, others=len(labels) > len(unfit))
         if not labels:
             raise InputError(f'{self._path} has no figure for the instances of "{self._name}".')
         if any(one.known.best_known is not None for one in table.instances.values()):
@@ -85,12 +96,25 @@ class _Import:
                 f"WARNING: below a proven lower bound: {listed(self._impossible)}. "
                 "Those figures are wrong, or are for other instances or another objective."
             )
-        instances = counted(len(self._matched), "instance")
+        matched = counted(len(self._matched), "instance")
+        did = "Imported" if provenance else "Nothing is stored. This would import"
         return [
             *dict.fromkeys(self._told),
-            f'Imported {counted(count, "result")} into "{self._name}", for {instances}, '
+            f'{did} {counted(count, "result")} into "{self._name}", for {matched}, '
             f"as reported and unchecked: {listed(labels)}.",
         ]
+
+    def _refusal(self, unfit: dict[str, str], others: bool) -> InputError:
+        """One impossible figure is a misprint. A method of mostly such figures is a misreading."""
+        fault = (
+            f"{self._path}: most figures of {listed(unfit)} are below a proven lower bound, such "
+            f"as {next(iter(unfit.values()))}. They may be deviations or counts, or be for other "
+            "instances, another objective or another unit."
+        )
+        headings = [name for given in unfit for name in self._table.headings.get(given, ())]
+        if others and headings:
+            return DoubtError(fault, Answer("to import the other methods", ignore=headings))
+        return InputError(f"{fault} Give a table of the objective's values on these instances.")
 
     def _match(self) -> list[tuple[str, Member]]:
         """The table's name for each member that it has."""
@@ -157,12 +181,13 @@ class _Import:
         if own.value < proven or float(figure.value) < (referenced or 0):
             value = f"{float(figure.value):.15g} < {floor:.15g}"
             self._impossible.append(f"{label} on {member.name}: {value}")
+            self._too_low.setdefault(label, {})[member.instance_id] = f"{value} on {member.name}"
         if own.value < proven:
             message = "Below a proven lower bound."
             return own._replace(lower_bound=proven, optimal=False, message=message)
         return own
 
-    def _put(self, run_id: int, label: str, display: str | None, figures: Figures) -> None:
+    def _put(self, run_id: int | None, label: str, display: str | None, figures: Figures) -> None:
         """An earlier import's figures stay, for the instances that this one lacks."""
         scale, earlier = reported.figures_of(self._connection, self._id, label)
         new = set(figures)
@@ -182,7 +207,8 @@ class _Import:
         content = repr((scale, [(digests.get(r[0], r[0]), *r[2:]) for r in results]))
         identity = f"{label} {hashlib.sha256(content.encode()).hexdigest()[:16]}{reported.IMPORTED}"
         seeds = entries_of(label, identity, (result.seed for result in results), display, scale)
-        reported.put(self._connection, self._id, run_id, seeds, results)
+        if run_id is not None:
+            reported.put(self._connection, self._id, run_id, seeds, results)
 
 
 def _times(figure: Figure, scale: Number, tardiness_scale: Number) -> Figure:

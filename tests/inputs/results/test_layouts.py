@@ -61,6 +61,12 @@ LAYOUTS = {
     "Instance,NEH,IG\nLarge instances,,\na2,268,251\nAverage (large),268,251",
     "several summaries": "Instance,NEH,IG\na1,412,377\na2,268,251\nMean,340,314\n"
     "Std. dev.,101.8,89.1\nMin,268,251\n# best,0,2\nARPD (%),8.0,0.0\nTime (s),0.1,30",
+    "tallies": "Instance,NEH,IG\na1,412,377\na2,268,251\nW/T/L,0/0/2,2/0/0\nRecord,0-0-2,2-0-0",
+    "counts": "Instance,Opt/UB,NEH,IG,Δ,Gen.,Hits,# best,No. of runs\n"
+    "a1,370,412,377,35,400,300,301,302\na2,250,268,251,17,300,200,201,202",
+    "latex with maths": "\\begin{tabular}{lrr}\n & NEH~\\cite{neh} & IG \\citep[p.~3]{ruiz} \\\\\n"
+    "Inst. & $C_{\\max}$ & $C_{\\max}$ \\\\\na1 & 412 & \\cellcolor{gray}377 \\\\\n"
+    "a2 & 268 & $251 \\pm 3$ \\\\\n\\end{tabular}",
     "a mean in any language": "Instance,NEH,IG\na1,412,377\na2,268,251\nKeskiarvo,340,314",
     "a sum without a label": "Instance,NEH,IG\n,-,-\na1,412,377\na2,268,251\n,680,628",
     "wordy sizes": "Instance,No. of jobs,Due date factor,NEH,IG\na1,9,0.2,412,377\na2,8,1,268,251",
@@ -115,6 +121,12 @@ def test_a_best_and_a_mean_are_not_taken_for_two_runs():
     expected = {"IG Best": 10, "IG Avg": 11.5, "GA Best": 12, "GA Avg": 13}
     results = read("Instance,IG,,GA,\n,Best,Avg,Best,Avg\nq,10,11.5,12,13")
     assert {m: v for (_, m), v in found(results).items()} == expected
+
+
+@pytest.mark.parametrize("last", ["Hits", "#Opt", "Gen.", "Success"])
+def test_statistics_without_a_method_are_named_after_the_file(last):
+    results = read(f"Instance,Best,Avg,SD,T(s),{last}\nq,960,965.5,2.1,10,3", "lee.csv")
+    assert found(results) == {("q", "lee Best"): 960, ("q", "lee Avg"): 965.5}
 
 
 def test_names_that_are_nearly_one_are_pointed_out():
@@ -203,6 +215,10 @@ DOUBTS = {
         ("r", "TS"): 7,
     },
     "Instance,BKS,GA,TS\nq,1278,5,6": {("q", "GA"): 5, ("q", "TS"): 6},
+    "Instance,Best,Avg,Xq\nq,960,965,3": {("q", "theirs Best"): 960, ("q", "theirs Avg"): 965},
+    "Instance,Best,Xq\nq,960,3": {("q", "theirs"): 960},
+    "Instance,GA\nq,30\nr,50\nARPD,40": {("q", "GA"): 30, ("r", "GA"): 50},
+    "Instance,GA\nq,0.5\nr,1.5\ns,2.5": {("q", "GA"): 0.5, ("r", "GA"): 1.5, ("s", "GA"): 2.5},
     "Table 5: ARPD\nInstance,GA,TS\nq,5,6": {("q", "GA"): 5, ("q", "TS"): 6},
     "instance,method,load,value\nq,GA,1,5\nq,GA,2,6": {("q_1", "GA"): 5, ("q_2", "GA"): 6},
 }

@@ -24,6 +24,7 @@ def known(text, instance="a", objective="tardiness", decimal=None):
         ("Instance,n,UB,LB\na,6,164,164\nAverage,6,164,164", (164, True, 164)),
         ("Problem;BKS\na;164*\nb;12", (164, True, None)),
         ("Problem;BKS\na;164*\nb;12\n* improved in this paper", (164, False, None)),
+        ("Name,Opt/UB,Ours\na,164,163", (164, False, None)),
         ("Name,Optimum\na,164", (164, True, None)),
         ("Name,Opt,UB\na,-,164\nb,12,12", (164, False, None)),
         ("Name,Best,Opt\na,164,no\nb,12,yes", (164, False, None)),
