@@ -55,13 +55,8 @@ def timed(work, *arguments):
     return time.perf_counter() - began
 
 
-def state(what, value, unit="", least=None, most=None):
-    """Print a figure, and whether it meets its target."""
-    line = f"{what:62}{value:12,.{0 if isinstance(value, int) else 2}f} {unit:7}"
-    if least is not None:
-        line += f"at least {least:,g}: {'met' if value >= least else 'MISSED'}"
-    if most is not None:
-        line += f"at most {most:,g}: {'met' if value <= most else 'MISSED'}"
+def state(what, value, unit=""):
+    line = f"{what:62}{value:12,.{0 if isinstance(value, int) else 2}f} {unit}"
     print(line.rstrip(), flush=True)
 
 

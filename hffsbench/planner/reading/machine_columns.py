@@ -111,10 +111,10 @@ def _are_in_turn(
 
 
 def _may_repeat(stage: str, columns: list[Column]) -> bool:
-    """As "Assembly 1" and "Assembly 2" do, which name work or a place, and no kind of machine."""
+    """As "Assembly 1" and "Assembly 2" do, which name work, and no line or machine."""
     is_work = headings.names_work(stage) and headings.bare(stage).endswith(_ENDINGS_OF_WORK)
     return (
-        (is_work or headings.mentions(stage, vocabulary.LINES))
+        is_work
         and all(_parts(column)[1] == _bare(column) for column in columns)
         and not any(map(_has_gaps, columns))
         and not go_together(columns)

@@ -10,8 +10,10 @@ from hffsbench.tables.sheet import Column
 
 # With numbers like times, these are stages anywhere beside others.
 _STAGES = "colour color warehouse store depot lager dock"
-# These are stages between two others, and open to doubt at either end.
-_EITHER = "count size stock grade gauge invoice rack level score machine"
+# This is a stage between two others.
+_BETWEEN = "machine"
+# These are open to doubt, unless a row counts their machines.
+_EITHER = "count size stock grade gauge invoice rack level score"
 # Between two stages, these are open to doubt.
 _LABELS = "batch number code index"
 # These sound like work, but as often head a number of a tool, a recipe or a setting.
@@ -21,20 +23,21 @@ _SETTINGS = "program programme feed heat mould mold design thread wire screen pl
 def stages_among(table: Table, rest: Collection[Column], stages: Sequence[Column]) -> list[Column]:
     """The columns that are stages, though their headings have another meaning too."""
     counted, found = table.stage_rows.get("machines"), list[Column]()
-    namesakes = [c for c in rest if _is_one_of(c, f"{_STAGES} {_EITHER}") and holds_times(c)]
-    for column in namesakes:
+    words = f"{_STAGES} {_BETWEEN} {_EITHER}"
+    for column in (c for c in rest if _is_one_of(c, words) and holds_times(c)):
         if not (role := table.role(column)) or column in table.flagged(role):
             continue
         places = sorted(own.at for own in (*stages, *found))
         reach = 2 * _is_one_of(column, _STAGES)
         is_placed = bool(places) and places[0] - reach < column.at < places[-1] + reach
-        if (counted and counted[1][column.at] != "") or (is_placed and _is_alike(column, stages)):
+        is_evident = is_placed and not _is_one_of(column, _EITHER) and _is_alike(column, stages)
+        if is_evident or (counted and counted[1][column.at] != ""):
             found.append(column)
     return found
 
 
 def is_open_to_doubt(column: Column, stages: Sequence[Column]) -> bool:
-    if not _is_one_of(column, f"{_STAGES} {_EITHER} {_LABELS}") or _is_one_of(column, "machine"):
+    if not _is_one_of(column, f"{_STAGES} {_EITHER} {_LABELS}"):
         return False
     reach = 0 if _is_one_of(column, _LABELS) else 2
     is_placed = stages[0].at - reach < column.at < stages[-1].at + reach

@@ -7,7 +7,7 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import evidence, headings, vocabulary
+from hffsbench.planner.reading import evidence, headings
 from hffsbench.planner.reading.allowed import allowed_machines, marks_columns
 from hffsbench.planner.reading.doubts import Answer
 from hffsbench.planner.reading.machine_columns import by_stage
@@ -155,14 +155,11 @@ def _times(
 
 
 def _may_be_machines(stages: list[str]) -> bool:
-    """As "M1" and "M2" may, or "Line 1" and "Line 2"."""
+    """As "M1" and "M2" may, or "Assembly 1" and "Assembly 2"."""
     if len(stages) > 1 and all(headings.numbered_role(stage) == "machine" for stage in stages):
         return True
     stems = Counter(found.stem for found in map(headings.numbered, stages) if found)
-    return any(
-        count > 1 and (headings.names_work(stem) or headings.mentions(stem, vocabulary.LINES))
-        for stem, count in stems.items()
-    )
+    return any(count > 1 and headings.names_work(stem) for stem, count in stems.items())
 
 
 def _share_machines(times: list[list[Time | None]]) -> bool:
