@@ -39,4 +39,4 @@ def test_the_study_goes_from_two_methods_and_a_table_to_a_page(cli, monkeypatch)
     assert "Overfull" not in compiled.out
     assert Path("page.pdf").read_bytes().startswith(b"%PDF")
     assert "at 0.02 s" in earlier.out
-    assert "GA† is not compared" in earlier.out
+    assert "GA†, Tabu† are not compared" in earlier.out

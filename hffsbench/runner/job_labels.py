@@ -31,8 +31,8 @@ def displayed(
             label = given
         if strict and label not in labels:
             raise InputError(
-                f"[names] has {given}, which the job does not run, and which is not imported "
-                f'into "{job.name}" so far. {suggest(given, labels)}'
+                f"[names] has {given}, which the job does not run. {suggest(given, labels)} "
+                "An imported method can be named once it is imported."
             )
         names[label] = storable(name)
     owners: dict[str, str] = {}

@@ -30,7 +30,8 @@ def test_solve_starts_neither_dask_nor_a_database(tmp_path):
 def test_the_package_exports_only_its_interface():
     public = {name for name in dir(hffsbench) if not name.startswith("_")}
     assert public == {"Instance", "Solution", "Operation", "InputError"} | {
-        *("read", "solve", "rule", "method", "run", "report", "results")
+        *("read", "solve", "rule", "method", "run", "report", "results"),
+        *("command", "evaluator", "tune"),
     }
     assert all(callable(getattr(hffsbench, name)) for name in public)
 

@@ -195,9 +195,8 @@ def test_figures_are_drawn_under_a_notebooks_backend(cli, twelve):
     assert "<svg" in Path("p.html").read_text()
 
 
-def test_latex_has_dashes_minus_signs_and_a_last_row_that_says_what_it_is(cli):
+def test_latex_has_dashes_minus_signs_and_subscripts(cli):
     import_table(cli, {"ILS₂": [1, 2], "b": [2, 2]})
     text = str(hffsbench.report(table=["arpd", "best", "time"], format="latex"))
-    assert re.findall(r"^(mean|total) &", text, re.MULTILINE) == ["mean", "total", "mean"]
     for part in (r"ILS\textsubscript{2}", "(value $-$ best)", "& -- & --"):
         assert part in text

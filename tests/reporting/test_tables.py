@@ -71,11 +71,11 @@ def test_only_instances_that_every_listed_method_finished_are_compared(cli):
 def test_the_best_of_each_row_is_marked_in_every_format(cli, study):
     def last_row(format):
         text = cli("report", "--table", "tardiness", "--format", format).out
-        return next(line for line in text.splitlines() if "5.5" in line)
+        return next(line for line in text.splitlines() if "total" in line and "5.5" in line)
 
     assert last_row("text").split() == ["total", "5.500*", "7.500", "15.000"]
     assert last_row("markdown") == "| total | **5.500** | 7.500 | 15.000 |"
-    assert last_row("latex") == r"mean & \textbf{5.500} & 7.500 & 15.000 \\"
+    assert last_row("latex") == r"total & \textbf{5.500} & 7.500 & 15.000 \\"
     (experiment,) = json.loads(cli("report", "--table", "best", "--format", "json").out)[
         "experiments"
     ]

@@ -132,5 +132,6 @@ def test_the_frontier_job_runs_every_method_that_needs_no_solver(cli):
         "run",
         write("frontier.toml", text + "jobs = 5\nstages = 4\ntightness = 0.1\ndue_range = 1.8"),
     )
+    left_out = {"milp", "cpsat", "auto", "neh_orders"}  # here the last two equal search and neh
     listed = {line.split()[0] for line in cli("methods").out.splitlines()[:-2] if line[0] != " "}
-    assert listed - {label.partition(":")[0] for label in methods()} == {"milp", "cpsat"}
+    assert listed - {label.partition(":")[0] for label in methods()} == left_out

@@ -47,7 +47,7 @@ def _floats(table: Table, experiment: str, labels: set[str], ending: str) -> Ite
     """LaTeX numbers tables itself, so the paper's number moves to the end of the caption."""
     number, _, rest = table.caption.partition(": ")
     title = f"{rest}, as in the paper's {number}" if number.startswith("Table ") else table.caption
-    grid, legend = _fitted(_with_last_row_named(table))
+    grid, legend = _fitted(table.grid())
     parts, notes = list(_split(grid)), [*legend, *table.notes]
     for at, part in enumerate(parts):
         caption = f"{title}{ending}{', continued' if at else ''}"
@@ -55,8 +55,8 @@ def _floats(table: Table, experiment: str, labels: set[str], ending: str) -> Ite
         lines.append(f"\\caption{{{escape(caption)}}}")
         lines.append(f"\\label{{{_label(f'{experiment} {table.name}', labels)}}}")
         is_narrow = sum(1.25 * width + 7 for width in _widths(part)) < _TEXT_WIDTH
-        is_uneven = table.compares_columns and not is_narrow
-        tabular = "\n".join(_tabular(part, _even(part) if is_uneven else "r" * len(part.columns)))
+        is_levelled = table.compares_columns and not is_narrow
+        tabular = "\n".join(_tabular(part, _even(part) if is_levelled else "r" * len(part.columns)))
         lines += [r"\smallskip", tabular if is_narrow else f"\\hffsbenchfit{{{tabular}}}"]
         if notes and at == len(parts) - 1:
             text = " ".join(notes).replace("(value - best)", "(value − best)")
@@ -64,14 +64,6 @@ def _floats(table: Table, experiment: str, labels: set[str], ending: str) -> Ite
         yield "\n".join([*lines, r"\end{table}"])
         if len(labels) % _FLOATS == 0:
             yield r"\clearpage"
-
-
-def _with_last_row_named(table: Table) -> Grid:
-    """Only counts add up to a total."""
-    grid = table.grid()
-    if table.total and not any(isinstance(cell.value, int) for cell in table.total.cells):
-        grid.footer[0][0][0] = "mean"
-    return grid
 
 
 def _even(grid: Grid) -> str:
