@@ -10,6 +10,7 @@ from hffsbench.methods.search.draws import below, copy_into, random_bits, two_pl
 from hffsbench.methods.search.general.heap import new_heap, pop, push, sink
 from hffsbench.methods.search.general.placement import (
     SLICE,
+    KeepsBest,
     Placement,
     Records,
     Tally,
@@ -45,12 +46,12 @@ class _Floor(NamedTuple):
     usual: Floats
 
 
-class JobAnnealing:
+class JobAnnealing(KeepsBest):
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         jobs = np.flatnonzero(np.diff(shop.first))
         start = timetable(shop, placement)[0]
         sequence = np.append(jobs[np.argsort(start[shop.first[jobs]], kind="stable")], 1)
-        self._floor = _Floor(
+        floor = _Floor(
             sequence,
             sequence.copy(),
             new_heap(len(jobs)),
@@ -62,21 +63,12 @@ class JobAnnealing:
             Placement(placement.order.copy(), placement.unit.copy()),
             np.array([usual_time(shop)]),
         )
-        self._progress, self._scale = new_progress(), 0.05 * usual_cost(shop)
-        self._state = (
-            shop,
-            self._floor,
-            self._progress,
-            random,
-            max(1, len(jobs).bit_length() - 1),
+        self._best, self._progress, self._scale = (
+            floor.best,
+            new_progress(),
+            0.05 * usual_cost(shop),
         )
-
-    @property
-    def value(self) -> int:
-        return int(self._progress[0].value)
-
-    def placement(self) -> Placement:
-        return self._floor.best
+        self._state = (shop, floor, self._progress, random, max(1, len(jobs).bit_length() - 1))
 
     def advance(self, moves: int, temperature: float, bound: int) -> Tally:
         return _anneal(*self._state, moves, temperature * self._scale, bound)

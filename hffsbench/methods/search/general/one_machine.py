@@ -11,7 +11,14 @@ from numba import uint64
 
 from hffsbench.methods.placing import order_cost, time_on, with_cost
 from hffsbench.methods.search.draws import below, random_bits, two_places
-from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally, records
+from hffsbench.methods.search.general.placement import (
+    SLICE,
+    KeepsBest,
+    Placement,
+    Records,
+    Tally,
+    records,
+)
 from hffsbench.methods.search.general.thermostat import (
     allowance,
     new_progress,
@@ -32,7 +39,7 @@ def suits(shop: FlatShop) -> bool:
     return bool(single and alone and not shop.release.any() and not shop.counts)
 
 
-class BlockAnnealing:
+class BlockAnnealing(KeepsBest):
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         # The first and the last place hold no job. `cost` and `slope` add up those before a place.
         fields = dict.fromkeys(("start", "end", "due", "weight", "cost", "slope"), "f8")
@@ -42,13 +49,6 @@ class BlockAnnealing:
         self._progress, self._scale = new_progress(), 0.2 * usual_cost(shop)
         scales = len(placement.order).bit_length()
         self._state = (shop, places, self._progress, self._best.order, random, scales)
-
-    @property
-    def value(self) -> int:
-        return int(self._progress[0].value)
-
-    def placement(self) -> Placement:
-        return self._best
 
     def advance(self, moves: int, temperature: float, bound: int) -> Tally:
         return _anneal(*self._state, moves, temperature * self._scale, bound)

@@ -24,7 +24,7 @@ from hffsbench.methods.search.general.graph import (
     sort_stretch,
     value_now,
 )
-from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally
+from hffsbench.methods.search.general.placement import SLICE, KeepsBest, Placement, Records, Tally
 from hffsbench.methods.search.general.proposals import new_steps, propose
 from hffsbench.methods.search.general.thermostat import (
     allowance,
@@ -39,20 +39,13 @@ from hffsbench.system.compiling import compiled, inlined
 _ROUNDING = 1e-9  # of a cost, in floating point
 
 
-class OperationAnnealing:
+class OperationAnnealing(KeepsBest):
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         # `bend` and `due` describe the kink in the cost of the order that a node finishes.
         graph = graph_of(shop, placement, was="i8", flow="f8", bend="f8", due="i8", cause="u4")
         usual, self._scale = usual_time(shop), 0.05 * usual_cost(shop)
-        self._graph, self._progress = graph, new_progress()
+        self._best, self._progress = graph.best, new_progress()
         self._state = (shop, graph, self._progress, new_steps(), graph.line.copy(), random, usual)
-
-    @property
-    def value(self) -> int:
-        return int(self._progress[0].value)
-
-    def placement(self) -> Placement:
-        return self._graph.best
 
     def advance(self, moves: int, temperature: float, bound: int) -> Tally:
         return _anneal(*self._state, moves, temperature * self._scale, bound)

@@ -41,6 +41,20 @@ class Improver(Protocol):
         """
 
 
+class KeepsBest:
+    """For a search whose kernel writes the best placement, and its value, in place."""
+
+    _best: Placement
+    _progress: Records
+
+    @property
+    def value(self) -> int:
+        return int(self._progress[0].value)
+
+    def placement(self) -> Placement:
+        return self._best
+
+
 Kind = Callable[[FlatShop, Placement, Ints], Improver]
 
 

@@ -21,7 +21,14 @@ from hffsbench.methods.search.general.graph import (
     relink,
     value_now,
 )
-from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally, records
+from hffsbench.methods.search.general.placement import (
+    SLICE,
+    KeepsBest,
+    Placement,
+    Records,
+    Tally,
+    records,
+)
 from hffsbench.methods.search.general.thermostat import allowance, new_progress, usual_cost
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
@@ -42,7 +49,7 @@ def suits(shop: FlatShop) -> bool:
     return bool(shop.maximum and onward(shop).all())
 
 
-class Reinsertion:
+class Reinsertion(KeepsBest):
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         # A job's `next` after its last operation is its own node, which holds its target.
         graph = graph_of(shop, placement, tail="i8", rest="i8", next="u4")
@@ -50,16 +57,9 @@ class Reinsertion:
         nodes.tail[:-jobs], nodes.tail[-jobs:] = -_FAR, -shop.order_target[shop.order]
         own = len(nodes) - jobs + shop.job
         nodes.next[: len(own)] = np.where(following < shop.first[shop.job + 1], following, own)
-        self._graph, self._progress, self._scale = graph, new_progress(), 0.1 * usual_cost(shop)
+        self._best, self._progress, self._scale = graph.best, new_progress(), 0.1 * usual_cost(shop)
         lifted = records(_MOST_JOBS * _MOST_STAGES, operation="u4", origin="u4")
         self._state = (shop, graph, self._progress, lifted, random)
-
-    @property
-    def value(self) -> int:
-        return int(self._progress[0].value)
-
-    def placement(self) -> Placement:
-        return self._graph.best
 
     def advance(self, moves: int, temperature: float, bound: int) -> Tally:
         return _search(*self._state, moves, temperature * self._scale, bound)

@@ -23,7 +23,14 @@ from hffsbench.methods.search.general.graph import (
     sort_stretch,
     value_now,
 )
-from hffsbench.methods.search.general.placement import SLICE, Placement, Records, Tally, records
+from hffsbench.methods.search.general.placement import (
+    SLICE,
+    KeepsBest,
+    Placement,
+    Records,
+    Tally,
+    records,
+)
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.flat import FlatShop
 from hffsbench.system.compiling import compiled, inlined
@@ -37,23 +44,16 @@ def suits(shop: FlatShop) -> bool:
     return bool(shop.maximum and shop.first_setup.max() < 0)
 
 
-class TabuSearch:
+class TabuSearch(KeepsBest):
     def __init__(self, shop: FlatShop, placement: Placement, random: Ints) -> None:
         # `rest` is the tail from a node's end that its own job forces.
         graph = graph_of(shop, placement, tail="i8", rest="i8", trial="i8")
         graph.nodes.tail = -_FAR
         fields = ("value", "step", "estimate", "ties", "operation", "behind")
-        self._graph, self._progress = graph, records(1, **dict.fromkeys(fields, "i8"))
+        self._best, self._progress = graph.best, records(1, **dict.fromkeys(fields, "i8"))
         self._progress.value = 2**63 - 1
         bans = np.zeros(_BANS, np.int64)
         self._state = (shop, graph, self._progress, bans, graph.line.copy(), random)
-
-    @property
-    def value(self) -> int:
-        return int(self._progress[0].value)
-
-    def placement(self) -> Placement:
-        return self._graph.best
 
     def advance(self, moves: int, temperature: float, bound: int) -> Tally:
         return _search(*self._state, moves, temperature, bound)
