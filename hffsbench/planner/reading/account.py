@@ -49,6 +49,8 @@ def _remarks(
     if times.unit:
         others = f", also for what was given in {listed(sorted(times.converted))}"
         yield "unit", times.unit + others * bool(times.converted)
+    if times.clock:
+        yield "durations", f"{times.clock} is hours and minutes, unless its heading has (mm:ss)"
     yield "calendar", _calendar(times, options.hours, bool(options.settings))
     for offset in times.offsets:
         zone = timezone(offset)
@@ -68,7 +70,7 @@ def _calendar(times: Times, hours: str | None, from_settings: bool) -> str:
     if not (calendar := times.calendar):
         return ""
     text = f"from {calendar.start.isoformat(' ', 'minutes')}"
-    text += " (--start overrides the settings)" * from_settings
+    text += " (from the settings, unless you gave --start)" * from_settings
     text += f", working {hours}" if hours else ", round the clock (or give --hours)"
     if calendar.hours and calendar.hours.holidays:
         text += f", but not on {listed(list(map(str, sorted(calendar.hours.holidays))), 6)}"

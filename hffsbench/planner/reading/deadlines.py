@@ -25,6 +25,7 @@ from hffsbench.tables.numbers import Number
 from hffsbench.tables.sheet import Column
 
 _SERIALS = (43_000, 55_000)  # a spreadsheet's numbers for the years 2017 to 2050
+_EARLIEST_SERIAL = 25_569  # 1970
 _DAY = timedelta(days=1)
 
 
@@ -141,14 +142,12 @@ class Deadlines:
         calendar, texts = self._times.calendar, list(map(as_text, cells))
         if not all(map(str.isdecimal, texts)):
             return None
-        is_week = not headings.words(vocabulary.WEEK_NUMBERS).isdisjoint(
-            plain(column.heading).split()
-        )
-        if calendar and is_week and all(len(text) < 3 and 0 < int(text) < 53 for text in texts):
-            if not self._options.due_as:
+        if _names_week(column) and all(len(text) < 3 and 0 < int(text) < 53 for text in texts):
+            if calendar and self._options.due_as:
+                self.remarks[f"{column.name} is read as the Sunday of that calendar week"] = None
+                return partial(week_end, near=calendar.start.date())
+            if calendar or (self._times.unit not in (None, "weeks") and not stated_unit(column)):
                 raise self._doubt(column, "the number of a calendar week", cells[0])
-            self.remarks[f"{column.name} is read as the Sunday of that calendar week"] = None
-            return partial(week_end, near=calendar.start.date())
         near = calendar.start.date() if calendar else None
         forms = [] if stated_unit(column) else coded_forms(texts, near, self._options.date_order)
         if not forms:
@@ -168,7 +167,9 @@ class Deadlines:
         return partial(coded_date, form=forms[0])
 
     def _serial(self, column: Column, row: int, cell: Cell) -> date:
-        days = self._times.numbers.cell(column, row, cell)
+        if (days := self._times.numbers.cell(column, row, cell)) < _EARLIEST_SERIAL:
+            cure = 'Write a date. If these are calendar weeks, put "week" into the heading.'
+            raise column.error(row, f'"{as_text(cell)}" is too small to stand for a date. {cure}')
         try:
             return serial_date(days)
         except ValueError as error:
@@ -221,6 +222,12 @@ class Deadlines:
         start = calendar.start.replace(tzinfo=None)
         moment = datetime.combine(start, time()) + _since_midnight(cell)
         return moment + _DAY * (moment < start)
+
+
+def _names_week(column: Column) -> bool:
+    weeks = headings.words(vocabulary.WEEK_NUMBERS)
+    endings = tuple(word for word in weeks if len(word) > 3)
+    return any(word in weeks or word.endswith(endings) for word in plain(column.heading).split())
 
 
 def _since_midnight(cell: Cell) -> timedelta:

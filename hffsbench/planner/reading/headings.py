@@ -122,6 +122,8 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
         return "capacity", _BY_KEYWORD
     if found:
         return found
+    if _is_status(heading):
+        return "status", _BY_KEYWORD
     if numbered_role(heading) or _is_numbered_work(heading):
         return None, 0
     outside = re.sub(r"(?<![Cc])/.*", "", _BRACKETS.sub(" ", heading))
@@ -133,6 +135,14 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
     if mentions(outside, vocabulary.NOT_WORK) and not (unit_of(heading) or names_work(heading)):
         return "other", _BY_KEYWORD
     return None, 0
+
+
+def _is_status(heading: str) -> bool:
+    """Of the work, as "Op status" and "Auftragsstatus" are, and "Payment status" is not."""
+    own = re.sub(r"s?status\b", lambda end: f" {end[0][-6:]}", plain(heading)).split()
+    rest = [word for word in own if (_whole(word) or [None])[0] != "status"]
+    of = _whole(" ".join(rest)) if len(rest) < len(own) else None
+    return of is not None and of[0] in ("job", "order", "task", "lot", "step", "stage")
 
 
 def _is_working_time(heading: str) -> bool:

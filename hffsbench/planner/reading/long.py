@@ -1,6 +1,5 @@
 """A row per operation, or per machine that can do it: which columns say what."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,9 +10,14 @@ from hffsbench.planner.reading import evidence, headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import Evidence
 from hffsbench.planner.reading.operations import Columns, read_operations
-from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
+from hffsbench.planner.reading.step_columns import (
+    other_sequence,
+    other_stage,
+    sequence_column,
+    stage_column,
+)
+from hffsbench.planner.reading.table import Table, flag_name, sample
 from hffsbench.planner.reading.work import Account, TimeCells, Work
-from hffsbench.tables.cells import as_text
 from hffsbench.tables.sheet import Column
 
 
@@ -55,10 +59,8 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
             missing = f"{table.place} has no column of stages. Name it with --stage-column."
             return Long(table, job, table.flagged("time"), None, None, doubt=InputError(missing))
         return None
-    sequence = _sequence(table, job, others)
-    stage = next((c for c in steps if table.role(c) == "stage" or not _is_numbering(c)), None)
-    if stage is None and not machines:
-        stage = next(iter(steps), None)
+    stage = stage_column(table, steps, bool(machines))
+    sequence = sequence_column(table, job, stage, others)
     taken = [job, stage, sequence, *machines, *(c for c in steps if table.role(c) != "stage")]
     candidates = evidence.time_candidates(table, taken)
     timed, doubt = _times(table, candidates)
@@ -81,7 +83,9 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
     if job is None:
         doubt = InputError(f"{table.place} has no column of jobs. Name it with --job-column.")
     elif stage and not table.flagged("stage"):
-        doubt = doubt or _other_stage(table, job, stage, sequence, repeats, bool(machines))
+        doubt = doubt or other_stage(table, job, stage, sequence, repeats, bool(machines))
+    if job and not sequence and not options.row_order:
+        doubt = doubt or other_sequence(table, job, [stage, *timed, *machines])
     return Long(table, job, timed, stage, sequence, machines, doubt=doubt)
 
 
@@ -109,23 +113,6 @@ def _machine_columns(table: Table, others: list[Column]) -> list[Column]:
     more = [c for c in named[1:] if headings.mentions(c.heading, vocabulary.ALTERNATIVE)]
     numbered = (c for c in others if headings.numbered_role(c.heading) == "machine")
     return named[:1] + more + [column for column in numbered if not evidence.holds_times(column)]
-
-
-def _is_numbering(column: Column) -> bool:
-    """As 10, 20, 30 or Op1, Op2 are."""
-    found = [re.fullmatch(r"(\D*)\d+(?:[._,-]\d+)?", as_text(cell)) for cell in set(sample(column))]
-    return all(found) and len({match[1] for match in found if match}) == 1
-
-
-def _sequence(table: Table, job: Column | None, others: list[Column]) -> Column | None:
-    """The numbering that best tells a job's rows apart."""
-    if table.flagged("sequence") or job is None:
-        return table.find("sequence") if job else None
-    jobs = job.cells
-    named = [c for c in table.having("sequence", "step", "task", "order") if c in others]
-    variety = {c: len(set(zip(jobs, c.cells, strict=True))) for c in named if _is_numbering(c)}
-    best = max(variety, key=variety.__getitem__, default=None)
-    return best if best and variety[best] > len(set(jobs)) else None
 
 
 def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputError | None]:
@@ -160,42 +147,3 @@ def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputE
         Answer("if the second is a set-up", time_column=first, setup_column=second),
         Answer("if the first is", time_column=second, setup_column=first),
     )
-
-
-def _other_stage(
-    table: Table,
-    job: Column,
-    stage: Column,
-    sequence: Column | None,
-    repeats: bool,
-    has_machines: bool,
-) -> DoubtError | None:
-    """Steps that are only numbered or described need not be where the work is done."""
-    name = flag_name(stage)
-    if table.role(stage) == "stage" or has_machines:
-        return None
-    if not repeats and len(set(stage.cells)) > 1:
-        return DoubtError(
-            f'{table.place}: each job has one row, and "{stage.name}" may be where it is done.',
-            Answer("if each of those has its own machine", stage_column=name),
-            Answer("if all jobs share the machines", ignore=name),
-        )
-    jobs, steps = job.cells, stage.cells
-    for column in table.free:
-        if column in (job, stage, sequence) or table.role(column) not in (None, "other", "name"):
-            continue
-        if holds_values(column) or evidence.holds_times(column) or "" in (cells := column.cells):
-            continue
-        varies = len(set(zip(jobs, cells, strict=True))) > max(len(set(jobs)), 0.6 * len(jobs))
-        pairs = len(set(zip(steps, cells, strict=True)))
-        is_alike = pairs == len(set(steps)) == len(set(cells))
-        is_place = _is_numbering(stage) or (
-            not table.role(column) and len(set(cells)) < len(jobs) / 2
-        )
-        if varies and not is_alike and is_place:
-            return DoubtError(
-                f'{table.place}, row {table.header_row}: either "{column.name}" or "{stage.name}" '
-                "may say where the work is done.",
-                *(Answer("if that does", stage_column=flag_name(own)) for own in (column, stage)),
-            )
-    return None

@@ -1,7 +1,7 @@
 """Times per piece, multiplied by each job's quantity; and orders that are split into lots."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from hffsbench.errors import InputError
@@ -39,7 +39,7 @@ class Quantities:
             for c in amounts
             if work.rows and c.sheet is work.columns[""].sheet and work is whole
         }
-        base = self._columns.get("base")
+        base, divided = self._base(work, per_stage)
         bases = self._read(base) if base and work.rows else None
         of_job = self._links.by_job(base, self._read(base)) if base and not bases else None
 
@@ -50,7 +50,8 @@ class Quantities:
             row = work.rows[job][at] if work.rows else job
             own = by_row[column][row] if column in by_row else None
             amount = amounts[column][job] if own is None else own
-            divisor = (bases[row] if bases else of_job[job] if of_job else None) or pieces
+            given = bases[row] if bases else of_job[job] if of_job else None
+            divisor = given if given and stage in divided else pieces
             factor = amount if divisor == 1 else Fraction(amount) / divisor
             return each_time(time, lambda one: one * factor)
 
@@ -64,8 +65,24 @@ class Quantities:
         account["quantities"] = (
             f"times are multiplied by {listed([c.name for c in amounts])}{where}"
         )
-        account["quantities"] += f", and divided by {base.name}" if base else ""
+        if base:
+            where = "" if len(divided) == len(per_stage) else f" at {listed(divided)}"
+            account["quantities"] += f", and divided by {base.name}{where}"
         return work
+
+    def _base(self, work: Work, stages: Collection[str]) -> tuple[Column | None, list[str]]:
+        """The column of the pieces that one time is for, and the stages at which it counts."""
+        if base := self._columns.get("base"):
+            return base, list(stages)
+        timed = {stage: work.columns.get(stage) or work.columns[""] for stage in stages}
+        cycled = [s for s, c in timed.items() if headings.mentions(c.heading, vocabulary.CYCLES)]
+        cavities = (
+            column
+            for table in self._links.tables
+            for column in table.free
+            if headings.mentions(column.heading, vocabulary.PER_CYCLE) and holds_values(column)
+        )
+        return next(cavities, None) if cycled else None, cycled
 
     def demand_use(self, work: Work, due: Sequence[Number] | None) -> None:
         """Times by product, or so short that no job could be late, may well be for one piece."""
@@ -140,9 +157,7 @@ class Quantities:
             if self._options.quantity_column:
                 return self._quantity
         elif self._quantity:
-            table = table_of(self._quantity)
-            columns = list(filter(holds_values, table.having("quantity")))
-            return table.only("quantity", columns) or self._quantity
+            return _only_quantity(self._quantity)
         else:
             numeric = [
                 c for c in numeric if not table_of(c).role(c) or headings.may_be_work(c.heading)
@@ -216,3 +231,23 @@ class Quantities:
         names = [f"{work.jobs[j]}/{lot + 1}" if counts[j] > 1 else work.jobs[j] for j, lot in lots]
         orders = [(work.orders or work.jobs)[job] for job, _ in lots]
         return self._links.repeat(work, [job for job, _ in lots], distinct(names), orders)
+
+
+def _only_quantity(quantity: Column) -> Column:
+    """What was ordered need not be what is still to make."""
+    table = table_of(quantity)
+    columns = list(filter(holds_values, table.having("quantity")))
+    for column in () if table.flagged("quantity") else table.free:
+        is_open = headings.mentions(column.heading, vocabulary.OPEN) and (
+            headings.mentions(column.heading, vocabulary.KEYWORDS["quantity"])
+            or headings.bare(column.heading) in headings.words(vocabulary.OPEN)
+        )
+        if is_open and holds_values(column) and column.cells != quantity.cells:
+            raise DoubtError(
+                f'{table.place}: "{column.name}" and "{quantity.name}" give other quantities.',
+                *(
+                    Answer("to make those", quantity_column=flag_name(c))
+                    for c in (column, quantity)
+                ),
+            )
+    return table.only("quantity", columns) or quantity

@@ -34,6 +34,7 @@ class Times:
         self.dates = Dates(dated, options.date_order)
         self.calendar = _calendar(options, unit, self.dates)
         self.converted: set[str] = set()  # the other units that were met
+        self.clock = ""  # a time such as 1:30, which nothing said to be hours and minutes
         self.offsets: set[timedelta] = set()  # that dates had, where the start has none
 
     def column(self, column: Column) -> list[Number | None]:
@@ -53,6 +54,9 @@ class Times:
                     )
                 total = sum(self.in_units(count, unit) for unit, count in length.items())
                 in_seconds = is_clock(cell) and re.search(r"\bm+(in)?:s", column.heading.lower())
+                is_open = isinstance(cell, str) and cell.count(":") == 1 and not in_seconds
+                if is_open and column not in self._dated and stated_unit(column) != "hours":
+                    self.clock = self.clock or str(cell)
                 return _simplest(Fraction(total, 60) if in_seconds else total)
             if column in self._dated and is_date(cell):
                 return self.elapsed(column, row, self.when(column, row, cell))

@@ -31,6 +31,7 @@ def spell_out_units(table: Table, timed: Sequence[Column], dated: Sequence[Colum
     """Join each time with its unit, where a column gives that row by row."""
     found = [c for c in table.free if sample(c) and all(map(_names_unit, set(sample(c))))]
     for units in found:
+        _refuse_rates(units)
         left = [column for column in (*timed, *dated) if column.at == units.at - 1]
         is_own = left and (len(found) > 1 or left[0] in dated)
         columns = left if is_own else [column for column in timed if not stated_unit(column)]
@@ -39,18 +40,25 @@ def spell_out_units(table: Table, timed: Sequence[Column], dated: Sequence[Colum
         for row, (_, cells) in enumerate(table.rows):
             for column in (column for column in columns if is_number(cells[column.at])):
                 if not (unit := unit_named(as_text(cells[units.at]))):
-                    raise units.error(
-                        row,
-                        "write a unit alone, such as min. Put a /piece into the times' heading.",
-                    )
+                    raise units.error(row, "write a unit alone, such as min.")
                 cells[column.at] = f"{as_text(cells[column.at])} {unit}"
         table.use(units)
+
+
+def _refuse_rates(units: Column) -> None:
+    for row, cell in enumerate(units.cells):
+        if re.search(r"/| per ", str(cell)):
+            raise units.error(
+                row,
+                "times for a piece, and rates, need one unit for all rows. Put it into their "
+                'heading, as in "Run (min/piece)" or "Run (pcs/h)", and delete this column.',
+            )
 
 
 def _names_unit(cell: Cell) -> bool:
     return (
         isinstance(cell, str)
-        and bool(unit_named(cell.partition("/")[0]))
+        and any(map(unit_named, re.split(r"/| per ", cell, maxsplit=1)))
         and cell not in ("S", "Day")
     )
 

@@ -100,7 +100,7 @@ HEADINGS: dict[Role, str] = {
     "step": """operation, operations, op, oper, opr, operacao, operacion, arbeitsgang, vorgang, avo,
         step, schritt, arbeitsschritt, paso, passo, operazione, bewerking, operacja, operace,
         operasyon, operasi, операция, 工序, routing step, op description, operation description,
-        vorgangsnummer, arbeitsfolge, ag, vrg, stap, krok, islem""",
+        vorgangsnummer, arbeitsfolge, ag, vrg, stap, krok, islem, 工序号, 工序编号, 工順""",
     "machine": """machine, allowed machines, eligible machines, possible machines, machine options,
         alternative machines, alternative machine, alt machine, resource, equipment, mach, mc,
         maquina, maschine, macchina, maszyna, stroj, makine, maskin, mesin, recurso, ressource,
@@ -229,8 +229,12 @@ WORK = """abras acab adhes ageing aging ammon anneal anodi appli assay assembl a
 
 PER_PIECE = """piece pieces pc pcs pce unit part item each ea u un und unid unidad unidade peca
     pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개 ud uds unidades stuks kus ks kpl
-    copy tk"""
-PER_PIECE_TIMES = "cycle unit unitaire unitario stuckzeit te ciclo takt 单件 each apiece"
+    copy tk pza pzas pzs"""
+PER_PIECE_TIMES = "cycle unit unitaire unitario stuckzeit te ciclo takt 单件 each apiece sam smv"
+CYCLES = "cycle ciclo zyklus zykluszeit cyclus shot schuss"
+PER_CYCLE = "cavities cavity cavidades kavitaten nester empreintes impronte"
+OPEN = """open remaining outstanding left balance unfinished offen offene rest restmenge restante
+    pendiente pendente saldo residua reste openstaand 剩余 未完成"""
 PER_ORDER = "order lot batch job lote auftrag los pedido commande"
 OTHER_UNITS = """kg g t lb lbs oz ton tons tonne tonnes to mm cm km m2 m3 ft inch l ml eur usd gbp
     brl chf pln rmb kw kwh pcs pieces units stk"""
@@ -256,7 +260,9 @@ COUNTS = "count number no n available parallel"
 PRECEDENCE = """predecessor predecessors precedence precedences depends dependency dependencies
     prerequisite vorganger predecessora predecesora predecesseur"""
 NOT_KNOWN = "tbd tbc tba unknown open pending offen"
-WEEK_NUMBERS = "week wk cw kw woche lieferwoche semana semaine settimana"
+WEEK_NUMBERS = "week wk cw kw woche semana semaine settimana vecka uge uke tydzien tyden viikko"
+WORK_CENTRES = """center centre centro ctr wc workcenter workcentre poste posto puesto arbeitsplatz
+    werkplek stanowisko pracoviste 工作中心"""
 EXCLUDED = "not excluded forbidden except nicht gesperrt excluidas interdites"
 READYING = "prep preparation clean cleaning cleanup washup warmup tooling change"
 LOTS = "lots batches lotes chargen"

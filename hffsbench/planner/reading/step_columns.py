@@ -1,0 +1,136 @@
+"""Which column of a long table says where a step is done, and which puts the steps in order."""
+
+import re
+from collections.abc import Collection
+
+from hffsbench.planner.reading import evidence, headings, vocabulary
+from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
+from hffsbench.tables.cells import as_text
+from hffsbench.tables.sheet import Column
+
+
+def stage_column(table: Table, steps: list[Column], has_machines: bool) -> Column | None:
+    """A "Phase" of 10 and 20 only counts a job's steps, and a work centre then says where."""
+    stage = next((c for c in steps if table.role(c) == "stage" or not _is_numbering(c)), None)
+    if stage is None:
+        return None if has_machines else next(iter(steps), None)
+    if table.flagged("stage") or not _is_numbering(stage):
+        return stage
+    is_in_tens = all(re.fullmatch(r"\d+0", as_text(cell)) for cell in set(sample(stage)))
+    if (centre := _work_centre(table, stage)) and (is_in_tens or not _decides(centre, stage)):
+        return centre
+    for other in (c for c in steps if table.role(c) == "stage" and not _is_numbering(c)):
+        if not _decides(stage, other) and (is_in_tens or not _decides(other, stage)):
+            return other
+    return None if is_in_tens and has_machines and not _is_work_centre(stage) else stage
+
+
+def sequence_column(
+    table: Table, job: Column | None, stage: Column | None, others: list[Column]
+) -> Column | None:
+    """The numbering that best tells a job's rows apart."""
+    if table.flagged("sequence") or job is None:
+        return table.find("sequence") if job else None
+    jobs = job.cells
+    named = [c for c in table.having("sequence", "step", "task", "order") if c in others]
+    named += [
+        c for c in others if table.role(c) == "stage" and c != stage and not _is_work_centre(c)
+    ]
+    variety = {c: len(set(zip(jobs, c.cells, strict=True))) for c in named if _is_numbering(c)}
+    best = max(variety, key=variety.__getitem__, default=None)
+    return best if best and variety[best] > len(set(jobs)) else None
+
+
+def other_sequence(
+    table: Table, job: Column, taken: Collection[Column | None]
+) -> DoubtError | None:
+    """A column of any heading that counts each job's rows, and not from the top down."""
+    for column in table.free:
+        if column == job or column in taken or table.role(column) not in (None, "other", "name"):
+            continue
+        if not all(re.fullmatch(r"\d{1,4}", as_text(cell)) for cell in set(column.cells)):
+            continue
+        by_job: dict[object, list[int]] = {}
+        for name, cell in zip(job.cells, column.cells, strict=True):
+            by_job.setdefault(name, []).append(int(as_text(cell)))
+        routes = set(map(tuple, by_job.values()))
+        if any(own != tuple(sorted(own)) for own in routes) and any(
+            all(sorted(own) == [step * (at + 1) for at in range(len(own))] for own in routes)
+            for step in (1, 10)
+        ):
+            return DoubtError(
+                f'{table.place}, column "{column.name}" seems to number each job\'s steps.',
+                Answer("if they go in that order", sequence_column=flag_name(column)),
+                Answer("if not", ignore=flag_name(column)),
+            )
+    return None
+
+
+def other_stage(
+    table: Table,
+    job: Column,
+    stage: Column,
+    sequence: Column | None,
+    repeats: bool,
+    has_machines: bool,
+) -> DoubtError | None:
+    """Steps that are only numbered or described need not be where the work is done."""
+    name = flag_name(stage)
+    if has_machines:
+        return None
+    if table.role(stage) == "stage":
+        centre = _work_centre(table, stage)
+        return _either(centre, stage) if centre and not _are_alike(centre, stage) else None
+    if not repeats and len(set(stage.cells)) > 1:
+        return DoubtError(
+            f'{table.place}: each job has one row, and "{stage.name}" may be where it is done.',
+            Answer("if each of those has its own machine", stage_column=name),
+            Answer("if all jobs share the machines", ignore=name),
+        )
+    jobs = job.cells
+    for column in table.free:
+        if column in (job, stage, sequence) or table.role(column) not in (None, "other", "name"):
+            continue
+        if holds_values(column) or evidence.holds_times(column) or "" in (cells := column.cells):
+            continue
+        varies = len(set(zip(jobs, cells, strict=True))) > max(len(set(jobs)), 0.6 * len(jobs))
+        is_place = _is_numbering(stage) or (
+            not table.role(column) and len(set(cells)) < len(jobs) / 2
+        )
+        if varies and is_place and not _are_alike(column, stage):
+            return _either(column, stage)
+    return None
+
+
+def _is_numbering(column: Column) -> bool:
+    """As 10, 20, 30 or Op1, Op2 are."""
+    found = [re.fullmatch(r"(\D*)\d+(?:[._,-]\d+)?", as_text(cell)) for cell in set(sample(column))]
+    return all(found) and len({match[1] for match in found if match}) == 1
+
+
+def _is_work_centre(column: Column) -> bool:
+    return headings.mentions(column.heading, vocabulary.WORK_CENTRES)
+
+
+def _work_centre(table: Table, stage: Column) -> Column | None:
+    """Where the stage is no such column itself."""
+    found = (c for c in table.having("stage") if _is_work_centre(c) and sample(c))
+    return None if _is_work_centre(stage) else next(found, None)
+
+
+def _decides(column: Column, other: Column) -> bool:
+    """Whether rows that agree in the first column agree in the second."""
+    return len(set(zip(column.cells, other.cells, strict=True))) == len(set(column.cells))
+
+
+def _are_alike(column: Column, other: Column) -> bool:
+    return _decides(column, other) and _decides(other, column)
+
+
+def _either(column: Column, stage: Column) -> DoubtError:
+    return DoubtError(
+        f'{stage.sheet.place}, row {stage.sheet.header_row}: either "{column.name}" or '
+        f'"{stage.name}" may say where the work is done.',
+        *(Answer("if that does", stage_column=flag_name(own)) for own in (column, stage)),
+    )
