@@ -23,6 +23,7 @@ _HEAD, _HEAD_LINES = 50_000, 60
 _NUMERIC = re.compile(r"[-+]?\d[\d.,:/-]*")
 _RULE = re.compile(r"[ \t|:+=─━┼│├┤┌┐└┘┬┴-]*+|\s*(```|~~~).*")
 _MARKDOWN = re.compile(r"^[ |:+]*+[-=─]++[ :]*+[|+┼][ |:+=─┼-]*+$", re.MULTILINE)
+_CAPTION = re.compile(r" *Tab(le|leau|la|ela|elle|ella|\.) [A-Z]?\.?[\dIVX]+[.:]? +[^\W\d]")
 _BETWEEN_GAPS = re.compile(r"\S+(?: \S+)*")
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[]\w{1,10}[)\]]| \d\d?:\d\d(?<=-\d\d \d\d:\d\d))?')
 
@@ -126,7 +127,7 @@ def _spaced_cells(head: str) -> Callable[[str], list[str]]:
         columns = []
 
     def cells_of(line: str) -> list[str]:
-        if line.startswith("# "):
+        if line.startswith("# ") or _CAPTION.match(line):
             return [line]
         found = list(cell.finditer(line))
         if len(found) < len(columns):
@@ -143,6 +144,7 @@ def _spaced_cells(head: str) -> Callable[[str], list[str]]:
 
 
 def _markdown_cells(line: str) -> list[str]:
+    line = re.sub(r"</?(b|i|u|em|strong)>|(?<=\d)<sup>([a-c*†‡])</sup>", r"\2", line)
     cells = re.split(r"(?<!\\)[|│]", line.strip().removeprefix("|").removeprefix("│"))
     emphasis = re.compile(r"^(\*\*|__|`)(.+)\1$")
     return [emphasis.sub(r"\2", cell.strip()).replace(r"\|", "|") for cell in cells]

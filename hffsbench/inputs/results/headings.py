@@ -33,7 +33,8 @@ _WORDS = {
     "improvement imp diff sd std stdev stddev standarddeviation variance rank iterations iter "
     "iters nodes evaluations generations timelimit limit runs winner hits hit nhits successes "
     "success succ successrate hitrate gen gens generation evals nfe nfes fes moves restarts "
-    "solved nopt nbest wins count freq frequency var cv iqr stderr sigma memory speedup pvalue",
+    "solved nopt nbest wins count freq frequency var cv iqr stderr sigma memory speedup pvalue "
+    "cuts columns cols rows vars variables constraints nonzeros branches conflicts backtracks",
     "factor": f"{' '.join(FACTORS).replace('_', '')} n m s g k t r tf rdd tau rho τ ρ α β η nxm nm "
     "nxs ns size njobs nmachines nstages machines operations ops families tarefas maquinas "
     "estagios trabajos etapas set group class type orders lots tasks products "
@@ -80,7 +81,15 @@ _METHODS = re.compile(
 )
 # What may be said of a method's result. In "Avg. gap" or "Best time", the earlier here decides.
 MEASURES = ("derived", "cpu", "seconds", "lower_bound", "best_known", "optimal", "status", "value")
-_IN_NAMES = ("restarts", "memory", "moves", "var", "sigma")  # as in "ILS with restarts"
+_IN_NAMES = (
+    "restarts",
+    "memory",
+    "moves",
+    "var",
+    "sigma",
+    "cuts",
+    "constraints",
+)  # as in "ILS with restarts"
 _LONGEST = 80
 
 

@@ -97,6 +97,14 @@ def _in_columns(columns: Columns) -> list[Column]:
     if runs or (stated and not any(names_a_method(column.heading) for column in own)):
         return runs or stated
     own = _without_factors(columns, sorted(own, key=lambda column: column.at))
+    plainly = [c for c in nameless if not (columns.said(c).statistic or columns.said(c).objective)]
+    if own and plainly and not any(names_a_method(column.heading) for column in own):
+        raise DoubtError(
+            f"{columns.table.place}: the values could be in {listed(c.name for c in plainly)}, "
+            f"or in {listed(c.name for c in own)}.",
+            Answer("for the first", value_column=[column.name for column in plainly]),
+            Answer("if the others name methods", value_column=[column.name for column in own]),
+        )
     over_runs = [column for column in nameless if columns.said(column).statistic]
     # "Best" alone may be the best known, but a mean or a worst must be of something.
     if own and not all(_follows(columns, column, own) for column in over_runs):

@@ -67,6 +67,10 @@ LAYOUTS = {
     "latex with maths": "\\begin{tabular}{lrr}\n & NEH~\\cite{neh} & IG \\citep[p.~3]{ruiz} \\\\\n"
     "Inst. & $C_{\\max}$ & $C_{\\max}$ \\\\\na1 & 412 & \\cellcolor{gray}377 \\\\\n"
     "a2 & 268 & $251 \\pm 3$ \\\\\n\\end{tabular}",
+    "markdown with tags": "| Instance | NEH | IG |\n|---|---|---|\n"
+    "| a1 | 412<sup>a</sup> | <b>377</b> |\n| a2 | 268 | 251 |",
+    "a caption over close columns": "Table 2: Values of the two methods\n\n"
+    "Instance  NEH IG\na1        412 377\na2        268 251",
     "a mean in any language": "Instance,NEH,IG\na1,412,377\na2,268,251\nKeskiarvo,340,314",
     "a sum without a label": "Instance,NEH,IG\n,-,-\na1,412,377\na2,268,251\n,680,628",
     "wordy sizes": "Instance,No. of jobs,Due date factor,NEH,IG\na1,9,0.2,412,377\na2,8,1,268,251",
@@ -216,6 +220,7 @@ DOUBTS = {
     },
     "Instance,BKS,GA,TS\nq,1278,5,6": {("q", "GA"): 5, ("q", "TS"): 6},
     "Instance,Best,Avg,Xq\nq,960,965,3": {("q", "theirs Best"): 960, ("q", "theirs Avg"): 965},
+    "Instance,Xq,Obj\nq,34,148": {("q", "theirs"): 148},
     "Instance,Best,Xq\nq,960,3": {("q", "theirs"): 960},
     "Instance,GA\nq,30\nr,50\nARPD,40": {("q", "GA"): 30, ("r", "GA"): 50},
     "Instance,GA\nq,0.5\nr,1.5\ns,2.5": {("q", "GA"): 0.5, ("r", "GA"): 1.5, ("s", "GA"): 2.5},
