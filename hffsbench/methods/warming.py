@@ -48,6 +48,8 @@ def stand_in(instance: Instance, roomy: bool) -> Instance:
         real = [[stage for stage in row if stage >= 0] for row in instance.route.tolist()]
         real.sort(key=lambda route: route == routes[0])
         routes = [real[job % len(real)] for job in jobs]
+        if not any(routes):
+            routes[-1] = max(real, key=len)
 
     def entry(job: int, step: int, stage: int) -> int | list[int]:
         time = _TIMES[job % 5][(step + job // 5) % 3]

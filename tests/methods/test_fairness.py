@@ -95,3 +95,10 @@ def test_what_a_method_prints_stays_out_of_standard_output(capfd):
     solve(ONE_JOB, mine)
     out, err = capfd.readouterr()
     assert (out, "from Python" in err, "from C" in err) == ("", True, True)
+
+
+@pytest.mark.parametrize("empty", [5, 12])
+def test_jobs_without_operations_do_not_empty_the_warm_ups_shop(empty):
+    shop = Instance([[]] * empty + [[3]], [1], route=[[]] * empty + [[0]], objective="makespan")
+    assert warming.stand_in(shop, roomy=True).operations
+    assert solve(shop, "neh").value == 3
