@@ -12,6 +12,7 @@ from hffsbench.errors import InputError
 from hffsbench.store import editions, outcomes, schema
 from hffsbench.store.bulk import Row
 from hffsbench.store.database import Database
+from hffsbench.system.notes import note
 
 Used = tuple[int, editions.Uses]  # by a method, known by its id
 
@@ -29,6 +30,7 @@ class Recorder:
         self._writing.set_result(None)
         self._waiting: list[tuple[Sequence[Row], Sequence[Used]]] = []
         self._own: set[tuple[int, str]] = set()  # the uses that this run has recorded
+        self._changed: set[str] = set()
         self.machines: Iterable[str] = ()
 
     def __enter__(self) -> Self:
@@ -65,6 +67,7 @@ class Recorder:
                 for key in editions.record(connection, method_id, used):
                     if (method_id, key) not in self._own:
                         return key
+                    self._warn(key)
                 self._own.update((method_id, key) for key in used)
             outcomes.add(connection, self._run_id, rows)
             return None
@@ -73,4 +76,13 @@ class Recorder:
             raise InputError(
                 f"Another run has stored results of the same method with another state of {key}, "
                 "and the two must not mix. Run again, which computes that method anew."
+            )
+
+    def _warn(self, key: str) -> None:
+        """One file may have several keys, which end in paths from different folders."""
+        if (name := key.partition(":")[2].rpartition("/")[2]) not in self._changed:
+            self._changed.add(name)
+            note(
+                f"WARNING: {name} changed during the run, so a method's results come from both "
+                "states. Do not use them: run again, which computes that method anew."
             )

@@ -116,6 +116,18 @@ def test_two_runs_at_once_cannot_mix_two_states(db):
         assert runs.run("7") == (True, 7)
 
 
+def test_a_file_that_changes_during_a_run_is_warned_of_and_its_results_are_not_reused(capsys):
+    with Database("results.db", writing=True) as database:
+        draft = Editions(database).draft("3")
+        method = draft.editions[0].id
+        with Recorder(database, draft.publish(provenance("")).id) as recorder:
+            for state in "37":
+                recorder.add([Outcome(1, method, 0, "ok", 3)], [(method, {"here:a/gap": state})])
+        again = Draft(database, definition(1, 1), None, lambda _, uses: all(uses.values()))
+    assert again.editions[0].id != method
+    assert capsys.readouterr().err.count("WARNING: gap changed during the run") == 1
+
+
 def test_another_databases_edition_joins_only_one_that_agrees(db):
     def adopt(state):
         uses = json.dumps({"file": state})
