@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.table import Table, key, listed
 from hffsbench.planner.reading.work import Work
@@ -116,6 +117,8 @@ def _implied(
             return by_number, "ordered by number"
     elif by_number and (options.row_order or not (is_grouped or are_machines)):
         return by_number, "ordered by number"
+    elif by_number and _is_numbered_line(place, stages, rows, routes):
+        return by_number, "ordered by number; --row-order route keeps each job's own order"
     if options.row_order:
         longest = min(routes, key=lambda route: (-len(route), route))
         return common or list(dict.fromkeys([*longest, *stages])), "in one order for all jobs"
@@ -129,6 +132,16 @@ def _implied(
         'A column "sequence" would settle them.',
         *answers,
     )
+
+
+def _is_numbered_line(
+    place: Column, stages: list[str], rows: list[list[int]], routes: set[tuple[str, ...]]
+) -> bool:
+    """Whether each job has each stage once, and their numbers are places in a line, as S2's is."""
+    are_places = stages[0].isdigit() or headings.numbered_role(stages[0]) in ("stage", "step")
+    is_centre = headings.mentions(place.heading, vocabulary.WORK_CENTRES)
+    is_staged = headings.role_of(place.heading) in ("stage", "step") and not is_centre
+    return are_places and is_staged and {*map(len, rows), *map(len, routes)} == {len(stages)}
 
 
 def _by_number(stages: list[str]) -> list[str] | None:

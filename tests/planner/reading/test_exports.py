@@ -103,3 +103,10 @@ def test_cavities_divide_only_the_moulds_cycles():
     headings = "Job,Qty,Mould cycle (s),Pack (s/pc),Cavities,Due (s)"
     shop = read(saved(f"{headings}\nA,100,30,2,4,900\nB,60,20,3,2,900"))
     assert shop.processing.tolist() == [[750, 200], [600, 180]]
+
+
+@pytest.mark.parametrize("stem", ["s", "Stage ", ""])
+def test_numbered_stages_are_a_line_whatever_the_order_of_the_rows(stem):
+    path = saved("Job,Stage,Time,Due\nA,#2,3,5\nA,#1,4,5\nB,#1,2,3\nB,#2,6,3".replace("#", stem))
+    assert read(path) == Instance([[4, 3], [2, 6]], [1, 1], [5, 3])
+    assert read(path, row_order="route").processing.tolist() == [[3, 4], [2, 6]]
