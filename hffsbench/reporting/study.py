@@ -93,12 +93,12 @@ def studies_of(
     studies: dict[str, Study] = {}
     choice = _Choice(where)
     for part in parts:
-        chosen, objectives = choice.meets(part), part.factors["objective"]
-        for code in np.unique(objectives.codes[chosen]).tolist():
-            if (name := str(objectives.levels[code])) not in studies:
+        chosen = choice.meets(part)
+        for name in dict.fromkeys(part.objectives[chosen]):
+            if name not in studies:
                 file = files.enter_context(SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
                 studies[name] = Study(experiment, name, file)
-            studies[name].add(part.only(chosen & (objectives.codes == code)))
+            studies[name].add(part.only(chosen & (part.objectives == name)))
     choice.refuse_unknown(experiment)
     if not studies:
         raise InputError("No instance meets every --where. Drop one.")

@@ -44,7 +44,8 @@ class Part:
 
     ordinals: NDArray[np.int64]
     instances: NDArray[np.object_]
-    factors: Mapping[str, Factor]  # with the objective
+    objectives: NDArray[np.object_]
+    factors: Mapping[str, Factor]  # with the objective, unless an import has a factor of that name
     best_known: Matrix  # by instance, as are the next five
     proven_optimal: Mask
     known_bound: Matrix  # the reference's
@@ -181,6 +182,7 @@ def _part(
     return Part(
         ordinals=ordinals,
         instances=np.array(members["name"], object),
+        objectives=np.array(members["objective"], object),
         factors=_factors(members),
         best_known=best_known[:, 0],
         proven_optimal=np.array(members["proven_optimal"], bool),

@@ -115,3 +115,19 @@ def test_an_import_can_be_tried_named_and_taken_back(cli, refused, db, study):
     assert sorted(rows("SELECT DISTINCT display_name FROM results")) == [("Theirs",), ("edd",)]
     assert rows("SELECT COUNT(*) FROM outcomes") == [(5,)]
     assert "Theirs†" in cli("report").out
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [
+        ("objective,value", "foo,1", "bar,2"),
+        ("objective", "makespan", "tardiness"),
+        ("status", "good", "poor"),
+    ],
+)
+def test_beside_tardiness_other_columns_stay_factors(cli, headings, first, second):
+    table = f"instance,method,tardiness,{headings}\na,X,10,{first}\nb,X,5,{second}"
+    cli("import", write("t.csv", table))
+    assert rows("SELECT tardiness FROM results ORDER BY instance") == [(10,), (5,)]
+    (found,) = hffsbench.report(table="tardiness", by=headings.partition(",")[0]).tables
+    assert {row.keys[0] for row in found.rows} == {own.partition(",")[0] for own in (first, second)}

@@ -18,6 +18,7 @@ _MARKED = re.compile(
     r"(?P<before>[*∗]?) ?(?P<number>[\d.,'’ \xa0\u202f]*\d) ?(?P<star>\\?[*∗⁎★](?!\*)|\(\*\))?"
     r" ?(?P<aside>[†‡§ᵃᵇᶜ]|\*\*|\^?[a-c]|\(.{1,20}\)|\[.{1,20}\]|(±|\+/?-) ?[\d.,]+)?"
 )
+_STATE = re.compile(r"ok$|opt|(in)?feas|solved|time ?(out|limit)|error|fail|crash|invalid")
 _YES = re.compile("1( 0)?|true|yes|y|x|sim|si|oui|ja|wahr|vrai|verdadeiro|verdadero|opt(imal)?")
 _NO = re.compile("|0( 0)?|false|no|n|nao|non|nein|falsch|faux|falso|open|feasible")
 
@@ -58,6 +59,11 @@ def unmarked(cell: Cell) -> Marked:
 
 def holds_number(cell: Cell) -> bool:
     return is_number(unmarked(cell).number)
+
+
+def is_state(cell: Cell) -> bool:
+    """Whether it says how a run ended."""
+    return bool(_STATE.match(plain(as_text(cell))))
 
 
 def yes_or_no(text: str) -> bool | None:

@@ -10,15 +10,21 @@ from hffsbench.tables.cells import Cell, as_text
 from hffsbench.tables.sheet import Column
 
 
-def objective_column(columns: Columns) -> list[str] | None:
-    """By row, from a column that names objectives."""
-
-    def named(cell: Cell) -> str:
-        return (said.objective or "") if (said := known(as_text(cell))) else ""
-
-    column = columns.first("objective", lambda c: all(map(named, set(c.cells))))
-    names = {cell: named(cell) for cell in set(column.cells)} if column else {}
+def objective_column(columns: Columns, values: Sequence[Column] = ()) -> list[str] | None:
+    """By row, from a column that names objectives, unless the values' heading names their own."""
+    if any(columns.said(column).objective for column in values):
+        return None
+    column = columns.first("objective", names_objectives)
+    names = {cell: _named(cell) for cell in set(column.cells)} if column else {}
     return [names[cell] for cell in column.cells] if column else None
+
+
+def names_objectives(column: Column) -> bool:
+    return all(map(_named, set(column.cells)))
+
+
+def _named(cell: Cell) -> str:
+    return (said.objective or "") if (said := known(as_text(cell))) else ""
 
 
 def stated_objective(

@@ -69,7 +69,7 @@ def add_table(
     if keys.is_long or table.grid.delimiter == " ":
         columns.refuse_short_rows(series[-1].value if keys.is_long else table.columns[-1])
     seeds = keys.seeds()
-    if by_row := objective_column(columns):
+    if by_row := objective_column(columns, [one.value for one in series]):
         if tardiness := columns.first("value", lambda c: c.heading == "tardiness"):
             series[0].beside["tardiness"] = tardiness
     else:

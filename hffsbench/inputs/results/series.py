@@ -10,7 +10,8 @@ from hffsbench.errors import InputError
 from hffsbench.inputs.results.columns import Columns, is_constant, listed
 from hffsbench.inputs.results.headings import names_a_method
 from hffsbench.inputs.results.keys import Keys
-from hffsbench.inputs.results.marks import unmarked
+from hffsbench.inputs.results.marks import is_state, unmarked
+from hffsbench.inputs.results.objective import names_objectives
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.tables.cells import as_text, is_number, plain
 from hffsbench.tables.sheet import Column
@@ -55,7 +56,7 @@ def _in_rows(columns: Columns, keys: Keys, objective: str | None) -> list[Column
     """Of a table with a column of methods."""
     numeric = [c for c in columns.having("value", "objective") if columns.is_numeric(c)]
     headed = {plain(column.heading): column for column in reversed(numeric)}
-    if "value" in headed and any(not columns.is_numeric(c) for c in columns.having("objective")):
+    if "value" in headed and any(map(names_objectives, columns.having("objective"))):
         return [headed["value"]]  # as in our own view
     varying = [c for c in numeric if not is_constant(c, keys.instances)] or numeric
     understood = [c for c in numeric if not columns.said(c).method or columns.said(c).objective]
@@ -228,6 +229,8 @@ def _attach(columns: Columns, series: list[Series], is_long: bool) -> None:
             found = [c for c in found if columns.said(c).optimum or columns.said(c).role == role]
         elif role in ("seconds", "cpu", "lower_bound"):
             found = list(filter(columns.is_numeric, found))
+        elif role == "status":  # one that says nothing of how a run ended may be a factor
+            found = [c for c in found if any(map(is_state, columns.distinct[c.at]))]
         nameless = [column for column in found if not columns.said(column).method]
         for column in found:
             said = columns.said(column)
