@@ -89,7 +89,9 @@ def _span(method: Method, name: str, text: str) -> Span:
     for end in (low, high):
         if isinstance(method.convert(name, Written(end)), bool | str):
             raise InputError(f"--vary {name}: it takes no numbers. List its values, as in a,b.")
-    if not 0 < float(high) - float(low) < math.inf:
+    if not math.isfinite(float(high) - float(low)):
+        raise InputError(f"--vary {name}={text}: the range is too wide. Narrow it.")
+    if float(high) <= float(low):
         raise InputError(f"--vary {name}={text}: the first number must be below the second.")
     if "log" in kinds and float(low) <= 0:
         raise InputError(f"--vary {name}={text}: a logarithmic range must begin above 0.")

@@ -9,12 +9,13 @@ from hffsbench.problem.instance import Instance
 
 _ORLIB_INSTANCES = 125
 _SIZES = "the numbers of jobs and stages"
+_ONE_SIZE = "the number of jobs or of stages"
 
 
 def ffs_tt(lines: Lines) -> list[Arguments]:
     if len(lines.words("the id")) != 1:
         raise lines.error("the id should be one word.")
-    jobs, stages = (lines.row(_SIZES, 1, least=1)[0] for _ in range(2))
+    jobs, stages = (lines.row(_ONE_SIZE, 1, least=1)[0] for _ in range(2))
     lines.size(max(jobs, stages), min(jobs, stages))
     machines = lines.row("the machines per stage", least=1)
     if len(machines) == jobs:  # the header's other order
@@ -44,7 +45,7 @@ def format_ffstt(instance: Instance, number: int) -> str:
 
 
 def vallada(lines: Lines) -> list[Arguments]:
-    jobs, stages = (lines.row(_SIZES, 1, least=1)[0] for _ in range(2))
+    jobs, stages = (lines.row(_ONE_SIZE, 1, least=1)[0] for _ in range(2))
     due = lines.row("the due dates", jobs)
     return [{"processing": lines.times(jobs, stages), "machines": [1] * stages, "due": due}]
 

@@ -46,7 +46,8 @@ def gantt(timetable: Timetable, titled: bool) -> Figure:
             axes.axhspan(own[0] - 0.75, own[-1] + 0.75, color=FAINT, alpha=0.35, lw=0, zorder=0)
         if due_row:
             _draw_due_dates(axes, timetable, axis, rows[-1] + 0.75 + 0.1 / lane, 0.08 / lane)
-            rows, labels = np.append(rows, rows[-1] + 0.75 + 0.1 / lane), [*labels, "due"]
+            rows = np.append(rows, rows[-1] + 0.75 + 0.1 / lane)
+            labels.append("orders due" if shop.has_lots else "due")
         axes.set_ylim(rows[-1] + (due_row - 0.1 / lane if due_row else 0.75), -0.75)
         axes.set_yticks(rows, labels, fontsize=9)
         axes.tick_params(axis="y", length=0)

@@ -31,7 +31,7 @@ def tardiness_table(comparison: Comparison) -> Table:
     if study.objective != "tardiness" and not study.has("tardiness"):
         raise InputError(
             f'The experiment "{study.experiment.name}" is about the {study.measure}, and has no '
-            "tardiness to show. Give --table value."
+            "tardiness to show, for want of due dates or of such figures. Give --table value."
         )
     return _means(comparison, "tardiness", "total tardiness")
 
