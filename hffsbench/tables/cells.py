@@ -18,6 +18,7 @@ Cell = str | int | Fraction | date | time | timedelta  # "" where empty
 Line = tuple[int, list[Cell]]  # the row's number as its owner sees it, and its cells
 IsHeading = Callable[[str], object]  # whether the caller knows a text as a heading
 
+_UNSTRUCK = str.maketrans("ıłđ", "ild")  # which Unicode does not part from their marks
 _NUMBER = re.compile(r"[-+−－]?[\d.,．][\d.,．'’ \xa0\u202f]*([eE][-+]?\d+)?")
 
 
@@ -78,7 +79,7 @@ def as_text(cell: Cell) -> str:
 def plain(text: str) -> str:
     """Lower-case words without accents or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    letters = unicodedata.normalize("NFKD", spaced.casefold())
+    letters = unicodedata.normalize("NFKD", spaced.casefold().translate(_UNSTRUCK))
     return " ".join(
         re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
     )

@@ -17,6 +17,7 @@ _ROLE_OF = {
     for rank, heading in enumerate(headings.split(","))
 }
 _BY_KEYWORD = 1000  # the rank of a role that only a word of the heading gives
+_SMALL_WORDS = {"m", "t", "o", "for", "at"}
 _MEASURED = ("due", "quantity", "lot_size", "base", "capacity", "speed")
 _WORK = tuple(plain(vocabulary.WORK).split())
 _PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
@@ -81,7 +82,7 @@ def subject(heading: str) -> str:
         for word in own.split()
         if word.isdigit()
         or not (
-            word in words(vocabulary.FILLERS) | words(vocabulary.ALLOWED) | {"m", "t", "o", "for"}
+            word in words(vocabulary.FILLERS) | words(vocabulary.ALLOWED) | _SMALL_WORDS
             or role_of(word) in generic
         )
     ]

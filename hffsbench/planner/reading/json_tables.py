@@ -6,6 +6,7 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.reading.headings import role_of
+from hffsbench.planner.reading.json_habits import as_records
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.tables.cells import Grid, plain, refuse_if_large, tidy
 from hffsbench.tables.durations import unit_named
@@ -18,12 +19,13 @@ _BY_JOB = ("job", "order", "name", "due", "release", "weight", "priority", "quan
 
 
 def json_tables(text: str, place: str) -> list[Grid]:
-    document = parse_json(text, place)
+    document = as_records(parse_json(text, place))
     if is_list_of(document, list):
         return [Grid(place, row_lines(document))]
     parts = dict(document) if isinstance(document, dict) else {"jobs": document}
     while len(parts) == 1 and _is_wrapper(inner := next(iter(parts.values()))):
         parts = dict(inner)
+    listed = next((value for key, value in parts.items() if role_of(key) == "machines"), None)
     stages = _stage_names(parts)
     tables = _by_job(parts, place) | _by_record(parts)
     if not tables:
@@ -32,6 +34,8 @@ def json_tables(text: str, place: str) -> list[Grid]:
         Grid(f'{place}, "{key}"' if len(tables) > 1 else place, _lines(rows, stages, place), key)
         for key, rows in tables.items()
     ]
+    if stages and listed == stages and not _are_named(stages, grids):
+        parts["machines"] = len(stages)  # they named no stages, so they work side by side
     others = []
     for key, value in parts.items():
         role = role_of(key)
@@ -48,6 +52,12 @@ def json_tables(text: str, place: str) -> list[Grid]:
         elif any(map(str.isdigit, shown := json.dumps(value)[:1000])):
             others.append(Grid(f'{place}, "{key}"', [(0, [key]), (1, [shown])], key))
     return grids + others
+
+
+def _are_named(names: list[str], grids: list[Grid]) -> bool:
+    cells = {str(cell) for grid in grids for _, own in grid.lines[:1000] for cell in own}
+    is_routed = any(role_of(cell) in ("machine", "stage", "route") for cell in cells)
+    return is_routed or any(name in cell for name in names[:100] for cell in cells)
 
 
 def _is_wrapper(value: object) -> bool:

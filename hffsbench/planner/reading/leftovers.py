@@ -86,6 +86,8 @@ def name_the_rest(book: Book, links: Links, options: ReadOptions, account: Accou
     for table in dict.fromkeys([*links.tables, *book.tables]):
         is_read = table in links.tables or table.used or table.explained
         if is_read:
+            if table not in links.tables and table.find("machine", "stage"):
+                _demand_free_machines(table)
             where = f" of {table.place}" if several else ""
             passed += [
                 f"{what}{where} ({why})"
@@ -94,6 +96,17 @@ def name_the_rest(book: Book, links: Links, options: ReadOptions, account: Accou
         else:
             passed.append(f'"{table.name}" ({_why_unread(table, options)})')
     account["passed over"] = "; ".join(passed)
+
+
+def _demand_free_machines(table: Table) -> None:
+    for column in table.having("release"):
+        is_time = headings.bare(column.heading) != "available"  # which may count them
+        if is_time and column in table.free and holds_values(column) and len({*column.cells}) > 1:
+            raise DoubtError(
+                f'{table.place}, column "{column.name}": every machine is free from the start. '
+                "To keep one busy at first, give it an urgent job that only it can do.",
+                Answer("to plan without these times", ignore=flag_name(column)),
+            )
 
 
 def _unused_parts(table: Table, has_jobs: bool) -> Iterator[tuple[str, str]]:

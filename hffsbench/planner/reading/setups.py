@@ -1,11 +1,12 @@
 """Set-up times as an instance holds them: a family for each job, and a table for each stage."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings
+from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.changeovers import ANY, FIRST, Changeovers, read_changeovers
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links
@@ -58,7 +59,7 @@ def find_setups(
                 if any(source.stage == stage for source in sources):
                     raise DoubtError(
                         f'{table.place} holds a second set of set-ups for "{stage}". Put each '
-                        "one's stage into its name.",
+                        "one's stage into its name. The machines of one stage share their set-ups.",
                         Answer("to pass over it", ignore=table.name),
                     )
                 sources.append(_Source(stage, kinds, _lookup(own, kinds, by is None, options)))
@@ -160,6 +161,10 @@ def _own(
             fits &= not isinstance(setup, dict) and by_stage[stage][job] in (None, setup)
             by_stage[stage][job] = setup
     by_stage = {stage: own for stage, own in by_stage.items() if any(own)}
+    columns = (c for table in links.tables for c in table.having("setup") if c in table.used)
+    if fits and {headings.mentions(c.heading, vocabulary.INITIAL) for c in columns} == {True}:
+        said.append("an initial one comes only before a machine's first job")
+        return [_Source(stage, own, partial(_if_first, own)) for stage, own in by_stage.items()]
     families = links.texts(family, key) if family else None
     when = options.setup_when or ("change" if options.family_column else None)
     if when is None and family and families and fits and _goes_by_family(by_stage, families):
@@ -192,6 +197,10 @@ def _own(
         return _Source(stage, list(zip(own, groups, strict=True)) if groups else own, time)
 
     return [source(stage, own) for stage, own in by_stage.items()]
+
+
+def _if_first(setups: Sequence[Time | None], before: int | None, job: int) -> Number:
+    return 0 if before is not None or isinstance(setup := setups[job], dict) else setup or 0
 
 
 def _goes_by_family(by_stage: dict[str, list[Time | None]], families: list[str]) -> bool:

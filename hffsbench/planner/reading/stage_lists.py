@@ -38,6 +38,7 @@ def stated_machines(
         own = _from_table(table, work.stages, table is main) or _under_stages(
             table, work.stages, main
         )
+        own = own or (_among_parameters(table, work.stages) if table is not main else {})
         is_list = headings.role_of(table.grid.name) == "machines" and table is not main
         for stage in (s for s in needed if s not in own and s not in found and own and is_list):
             raise InputError(
@@ -256,6 +257,21 @@ def _under_stages(table: Table, stages: list[str], main: Table) -> dict[str, Sta
         return {}
     table.explained, where = True, f"{table.place}, row {rows[0][0]}"
     return {s: _stated(as_text(rows[0][1][under[s].at]), where, table.place) for s in stages}
+
+
+def _among_parameters(table: Table, stages: list[str]) -> dict[str, Stated]:
+    """Rows such as "Machines at stage 2" or "Number of machines", each with its value."""
+    found = {}
+    for number, cells in table.grid.lines[:100]:
+        label, *values = [as_text(cell) for cell in cells if cell != ""] or [""]
+        words = map(headings.role_of, headings.bare(label).split())
+        if len(values) != 1 or not values[0].isdigit() or "machines" not in words:
+            continue
+        is_all = headings.role_of(label) == "machines" and len(stages) == 1
+        if stage := stages[0] if is_all else headings.stage_named(label, stages):
+            count = _count(values[0], f"{table.place}, row {number}")
+            found[stage], table.explained = Stated(count, [], {}, table.place), True
+    return found
 
 
 def _count(cell: Cell, where: str) -> int:

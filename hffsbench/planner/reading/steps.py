@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import evidence, headings
+from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.names import row_names
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.pools import Step, pooled
@@ -119,18 +121,30 @@ def propose_steps(table: Table, options: ReadOptions) -> Pairs | Lists | None:
         if all(_TIMED_STOP.fullmatch(stop) for own in stops for stop in own):
             return Lists(table, job, [route], route)
         time = table.find("time")
-        is_route = table.role(route) != "machines" or any(">" in str(c) for c in sample(route))
-        if (
-            time
-            and is_route
-            and any(
-                len(stops_in(as_text(c))) > 1
-                for c in sample(time)
-                if not is_number(c) or " " in str(c) or str(c).count(",") > 1
-            )
-        ):
+        if not (time and _holds_lists(time)):
+            continue
+        has_arrows = any(">" in str(cell) for cell in sample(route))
+        if table.role(route) != "machines" or has_arrows or options.across == "steps":
             return Lists(table, job, [time], route)
+        if _may_be_routes(stops):
+            doubt = DoubtError(
+                f'{table.place}, column "{route.name}" may list a route, or machines to pick from.',
+                Answer("if a job visits them in turn", across="steps"),
+                Answer("if it needs one of them", across="machines"),
+            )
+            return Lists(table, job, [time], route, doubt=doubt)
     return None
+
+
+def _holds_lists(time: Column) -> bool:
+    cells = (c for c in sample(time) if not is_number(c) or " " in str(c) or str(c).count(",") > 1)
+    return any(len(stops_in(as_text(cell))) > 1 for cell in cells)
+
+
+def _may_be_routes(lists: list[list[str]]) -> bool:
+    """Machines to choose from come in one order, once each, and differ from job to job."""
+    pairs = {pair for own in lists for pair in combinations(own[:30], 2)}
+    return len(set(map(frozenset, lists))) == 1 or any(pair[::-1] in pairs for pair in pairs)
 
 
 def _pairs(table: Table, job: Column | None) -> list[_Pair]:

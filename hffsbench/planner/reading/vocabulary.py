@@ -68,7 +68,8 @@ HEADINGS: dict[Role, str] = {
         material available from, ready from, ready at, fruhester beginn, material verfugbar,
         materiale disponibile, dostepne od, data zwolnienia""",
     "weight": """weight, weights, w, wj, wi, tardiness weight, priority weight, penalty, importance,
-        tardiness cost, tardiness penalty, late penalty, peso, penalidade, importancia, ponderacao,
+        tardiness cost, tardiness penalty, late penalty, multa, kara, ceza,
+        peso, penalidade, importancia, ponderacao,
         ponderacion, penalizacion, poids, ponderation, penalite, gewicht, gewichtung, penalita,
         waga, agirlik, bobot, вес, штраф, 权重, 重み, 가중치""",
     "priority": """priority, prio, rank, urgency, prioridade, prioridad, priorite, prioritat,
@@ -172,7 +173,7 @@ KEYWORDS: dict[Role, str] = {
     "due": """due deadline entrega prazo plazo vencimento vencimiento echeance livraison
         liefertermin lieferdatum falligkeit scadenza consegna leverdatum teslim срок 交期 交货 納期
         납기""",
-    "release": "release arrival earliest liberacao liberacion freigabe",
+    "release": "release arrival earliest liberacao liberacion freigabe поступления прибытия 到达",
     "delay": """transport transfer move travel queue wait lag delay transporte espera attente
         wartezeit liegezeit transportzeit ubergangszeit""",
     "capacity": "capacity capacidade capacidad capacite kapazitat availability",
@@ -294,6 +295,7 @@ FINISHED = """done complete completed closed finished shipped delivered cancelle
 ANY_MACHINE = "any all either todas todos qualquer cualquiera toutes tous alle beliebig tutte"
 SKIPPED = "none skip x nil"
 MISSING = "n/a na n.a. null"
+INITIAL = "initial inicial initiale iniziale"
 FIRST_SETUP = "start initial init none idle empty clean first inicio inicial debut anfang leer"
 CALENDARS = "calendar holidays holiday shifts shift feriados festivos feiertage kalender calendario"
 NO_ORDERS = """summary overview totals report pivot result results schedule plan gantt legend readme

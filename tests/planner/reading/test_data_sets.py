@@ -1,0 +1,84 @@
+"""Shops as students and researchers save them, often from a data frame."""
+
+import pytest
+
+from hffsbench import InputError, Instance, read
+from tests.support.tables import saved
+
+LINE = Instance([[4, 5], [3, 6]], [1, 1], [8, 9])
+COLUMNS = {"cut": {"a": 4, "b": 3}, "weld": {"a": 5, "b": 6}, "due": {"a": 8, "b": 9}}
+JOBS = "Job,Duration,Due\nA,5,5\nB,4,5"
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        COLUMNS,
+        {"job": {"a": "x", "b": "y"}, **COLUMNS},
+        {"a": {"cut": 4, "weld": 5, "due": 8}, "b": {"cut": 3, "weld": 6, "due": 9}},
+        {"columns": list(COLUMNS), "index": ["a", "b"], "data": [[4, 5, 8], [3, 6, 9]]},
+    ],
+)
+def test_a_data_frame_reads_in_each_of_its_json_forms(document):
+    assert read(saved((document,))) == LINE
+
+
+def test_pairs_of_a_machine_and_a_time_are_routes():
+    shop = read(saved(({"jobs_data": [[[0, 3], [1, 2]], [[1, 4], [0, 1]]]},)), objective="makespan")
+    assert (shop.processing.tolist(), shop.route.tolist()) == ([[3, 2], [4, 1]], [[0, 1], [1, 0]])
+
+
+@pytest.mark.parametrize("second", ["1, 0", "0, 1"])
+def test_lists_of_all_machines_may_be_routes(second):
+    path = saved(f'job,machines,times,due\nA,"[0, 1]","[3, 2]",8\nB,"[{second}]","[2, 1]",8')
+    with pytest.raises(InputError, match="--across steps"):
+        read(path)
+    assert read(path, across="steps").operations == 4
+    assert read(path, across="machines").operations == 2
+
+
+def test_machines_that_name_no_stages_work_side_by_side():
+    jobs = {"A": {"duration": 5, "due": 6}, "B": {"duration": 6, "due": 8}}
+    assert read(saved(({"machines": ["M1", "M2"], "jobs": jobs},))).machines.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("orders", "parameters", "machines"),
+    [
+        (JOBS, "Number of machines,3", [3]),
+        (
+            "Job,Stage 1,Stage 2,Due\nA,5,3,8",
+            "Machines at stage 1,2\nMachines at stage 2,3",
+            [2, 3],
+        ),
+        ("Job,M1,M2,Due\nA,5,3,8", "Number of machines,2", [1, 1]),
+    ],
+)
+def test_counts_of_machines_are_found_among_parameters(orders, parameters, machines):
+    book = {"Data": orders, "Parameters": f"Parameter,Value\nSeed,7\n{parameters}"}
+    assert read(saved(book)).machines.tolist() == machines
+
+
+def test_a_machine_that_is_free_only_later_is_not_planned_as_if_it_were_now():
+    path = saved({"Jobs": JOBS, "Machines": "Machine,Available from\nM1,0\nM2,10"})
+    with pytest.raises(InputError, match="free from the start"):
+        read(path)
+    assert read(path, ignore="Available from").machines.tolist() == [2]
+
+
+def test_an_initial_set_up_comes_only_first():
+    document = {"processing_times": [5, 3, 4], "due_dates": [6, 5, 9], "initial_setup": [1, 2, 3]}
+    between = [[0, 2, 3], [1, 0, 2], [4, 1, 0]]
+    shop = read(saved((document | {"setup_times": between},)))
+    assert shop.setup[0].tolist() == [*between, [1, 2, 3]]
+    shop = read(saved("Job,Time,Initial setup,Due\nA,5,1,6\nB,3,2,5"))
+    assert shop.setup[0].tolist() == [[0, 0], [0, 0], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"),
+    [("Ağırlık", "weight"), ("Multa", "weight"), ("Момент поступления", "release")],
+)
+def test_headings_in_other_languages(heading, field):
+    shop = read(saved(f"Job,Time,{heading},Due\nA,5,2,9\nB,4,3,8"))
+    assert getattr(shop, field).tolist() == [2, 3]
