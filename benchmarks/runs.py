@@ -1,6 +1,7 @@
 """Whole commands: against the baseline's computing alone, and on an empty cache of code."""
 
 import os
+import statistics
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
@@ -32,8 +33,13 @@ def hundred():
 
 
 def _first_over_second(what, work, *arguments):
-    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, HFFSBENCH_CACHE=cache):
-        first, second = (work(*arguments).seconds for _ in range(2))
+    """The medians of three rounds."""
+
+    def pair():
+        with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, HFFSBENCH_CACHE=cache):
+            return [work(*arguments).seconds for _ in range(2)]
+
+    first, second = map(statistics.median, zip(*(pair() for _ in range(3)), strict=True))
     state(f"{what}: first {first:.1f} s, second {second:.1f} s", first / second, "×")
 
 

@@ -36,7 +36,7 @@ from hffsbench.runner.messages import (
     Stopping,
     Used,
 )
-from hffsbench.system.compiling import compile_all
+from hffsbench.system.compiling import compile_all, compile_unclaimed
 from hffsbench.system.cores import SHARE, limit_threads
 
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
@@ -46,8 +46,9 @@ def serve(descriptor: int, scratch: str) -> None:
     os.set_inheritable(descriptor, False)
     connection = Connection(descriptor)
     first, smallest = Solver(parse_spec("spt")), Instance([[1]], [1], [0])
-    compile_all(partial(first.warm, smallest), warm_checker)
-    first.run(smallest, 0)  # starts numba
+    # While one process compiles the engine, the others go on to what the job needs besides.
+    if compile_unclaimed(partial(first.warm, smallest), warm_checker):
+        first.run(smallest, 0)  # starts numba
     gc.freeze()
     with ExitStack() as stack, suppress(EOFError, ConnectionError):
         server = None

@@ -96,6 +96,11 @@ def compile_all(*tasks: Task) -> None:
         task()
 
 
+def compile_unclaimed(*tasks: Task) -> bool:
+    """Like `compile_all`, but wait for nothing that another process has begun. True if none had."""
+    return not _unfinished(tasks, OnMiss.LEAVE_TO_OTHERS)
+
+
 @contextmanager
 def packing_lanes() -> Iterator[None]:
     """Let LLVM join like scalar operations into vector ones, which numba does not by default."""

@@ -1,5 +1,6 @@
 """Compiled code is reused when it is right, and never otherwise."""
 
+import fcntl
 import os
 import resource
 import shutil
@@ -10,7 +11,7 @@ import pytest
 from numba import TypingError
 
 from hffsbench.system import code_cache
-from hffsbench.system.compiling import compiled
+from hffsbench.system.compiling import compile_unclaimed, compiled
 from tests.support.programs import PROJECT, Program
 from tests.support.results import write
 
@@ -46,6 +47,16 @@ def test_damaged_code_is_compiled_again(cache, damage):
     (file,) = cache.rglob("*.nbc")
     file.write_bytes(damage(file.read_bytes()))
     assert [was_on_disk(), was_on_disk()] == [False, True]
+
+
+def test_code_that_another_process_is_compiling_need_not_be_waited_for(cache):
+    assert not was_on_disk()
+    (file,) = cache.rglob("*.nbc")
+    file.unlink()
+    with file.with_suffix(".lock").open("ab") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert (compile_unclaimed(was_on_disk), file.exists()) == (False, False)
+    assert (compile_unclaimed(was_on_disk), file.exists()) == (True, True)
 
 
 def test_a_full_disk_costs_only_time_and_leaves_nothing_behind(cache):

@@ -11,9 +11,8 @@ from hffsbench.methods.exact.proof import Proof
 from hffsbench.methods.exact.reduction import reduced
 from hffsbench.methods.exact.tree import Tree, has_tree
 from hffsbench.methods.search.searchers import compile_for
-from hffsbench.problem.checker import check
+from hffsbench.methods.warming import warm_checker
 from hffsbench.problem.instance import Instance
-from hffsbench.problem.solution import Schedule
 from hffsbench.system.compiling import compile_all
 
 
@@ -25,7 +24,7 @@ def compile_proof(instance: Instance) -> None:
 
 def compile_what_is_needed(instance: Instance, slices_alone: int) -> None:
     """A shop that the tree settles alone does not wait for the search and the prices."""
-    compile_all(partial(_compile_tree, instance.plain), *[_compile_checker] * instance.plain)
+    compile_all(partial(_compile_tree, instance.plain), *[warm_checker] * instance.plain)
     with recording():
         if not Proof(instance, Budget(None, None)).alone(slices_alone):
             compile_proof(instance)
@@ -38,11 +37,6 @@ def _two_jobs(plain: bool = True) -> Instance:
 @cache
 def _compile_tree(plain: bool) -> None:
     Tree(_two_jobs(plain), reduced(_two_jobs(plain))).explore(9, 9)
-
-
-@cache
-def _compile_checker() -> None:
-    check(_two_jobs(), Schedule(np.array([[0, 1], [1, 3]])))
 
 
 @cache

@@ -20,6 +20,7 @@ from hffsbench.methods.search.draws import seed_of
 from hffsbench.methods.search.moves import Floor, floor_of, step_of
 from hffsbench.methods.search.phases import Kind, Phase, phases_of, strict_phase
 from hffsbench.methods.search.sweep import is_narrow
+from hffsbench.methods.warming import warm_checker
 from hffsbench.problem.arrays import Ints
 from hffsbench.problem.bounds import lower_bound
 from hffsbench.problem.instance import Instance
@@ -165,6 +166,7 @@ def _compile(kinds: tuple[Kind, ...], narrow: bool, weighted: bool) -> None:
     compile_all(
         *(partial(Dispatcher(rule).schedule, shop) for rule in (rules.prtta, rules.priced)),
         *(partial(_compile_kind, kind, narrow) for kind in kinds),
+        warm_checker,  # on a core that would be idle, and not after the search
     )
 
 
