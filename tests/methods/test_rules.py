@@ -38,10 +38,15 @@ def test_a_rule_is_exact_to_the_tie_break(rule, parameters, instance):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_a_rule_is_exact_on_long_queues_and_huge_times(rule):
-    """Keys then differ only in their last bits, where the engine keeps the job's index."""
+    """Keys then tie far down the queue, or differ only in their last bits."""
     random = np.random.default_rng(0)
     huge = Instance(2**40 + random.integers(0, 3, (40, 3)), [2, 1, 3], 2**44 - np.arange(40) % 5)
-    for instance in (generated(jobs=150), huge):
+    times, (due, release, weight) = (
+        random.integers(0, 9, (200, 2)),
+        random.integers(0, 99, (3, 200)),
+    )
+    tied = Instance(times, [1, 2], 5 * due, release, 1 + weight % 3)
+    for instance in (generated(jobs=150), huge, tied):
         assert solve(instance, rule).start.tolist() == reference.schedule(instance, rule)
 
 

@@ -20,6 +20,7 @@ Choice = tuple[int, int, float]  # the slot, its job and its key
 
 _BITS = (MAX_JOBS + WIDTH).bit_length()  # a label is a job above its slot, so ties go by job
 _PER_JOB = float(1 << _BITS)
+_FAR = 32  # slots into a scan; from there on, few blocks hold a better key
 UNDEFINED = "the rule {} gave a key that is NaN"
 TOO_LOW = "the rule {} gave a key that is below its floor"
 
@@ -36,10 +37,28 @@ def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int
     under: Any = floor
     worst = (math.inf,) * (2 + ahead)
 
+    @inlined
+    def past_losers(
+        queue: Queue, first: int, last: int, moment: Moment, best: Any, arguments: Any
+    ) -> int:
+        """The next block that may matter. This takes keys alone, and never passes the last."""
+        while first + WIDTH < last:
+            if floored and queue.table[rows.ARRIVAL, uint64(first)] > moment.now:
+                break
+            block, found = lanes.block_at(queue.table, first, first + WIDTH), (best,)
+            for lane in range(WIDTH):
+                op = operation(lanes.column_of(block, lane), queue, moment, traits)
+                value = unless_weightless(1.0 * key(op, *arguments), op.weight, traits)
+                found = lanes.with_column(found, lane, (value,))
+            if not lanes.all_above(found[0], best):
+                break
+            first += WIDTH
+        return first
+
     def choose(reference: Any, first: int, last: int, moment: Moment) -> Choice:
         queue, now = reference[0], moment.now
         arguments = first_of(queue.settings, parameters)
-        best = lanes.block_of(worst)
+        best, far = lanes.block_of(worst), first + _FAR
         while True:
             block, found = lanes.block_at(queue.table, first, last), best
             for lane in range(WIDTH):
@@ -62,6 +81,10 @@ def chooser(name: str, key: Key, floor: Key | None, parameters: int, traits: int
             first += WIDTH
             if first >= last:
                 break
+            if trusted and first >= far:
+                beyond = past_losers(queue, first, last, moment, best[0], arguments)
+                far = first + _FAR * (beyond == first)  # where many tie, it is no use
+                first = beyond
             if floored:
                 arrival = queue.table[rows.ARRIVAL, uint64(first)]
                 start = arrival if arrival > now else now

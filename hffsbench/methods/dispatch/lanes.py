@@ -163,6 +163,13 @@ def least(builder: Any, block: Any) -> Any:
     return column
 
 
+@_instruction(lambda *_: types.boolean)
+def all_above(builder: Any, row: Any, other: Any) -> Any:
+    """False where a lane is NaN."""
+    above = builder.bitcast(builder.fcmp_ordered(">", row, other), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("==", above, above.type(2**WIDTH - 1))
+
+
 @_instruction(lambda *_: types.int64)
 def count_below(builder: Any, row: Any, limit: Any) -> Any:
     return _count(builder, "<", row, limit)
