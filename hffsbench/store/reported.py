@@ -16,11 +16,6 @@ from hffsbench.store.schema import comparisons, entries, instances, members, met
 IMPORTED = "@imported"  # ends the identity of a reported method
 
 
-def computed_labels(connection: Connection, experiment: int) -> set[str]:
-    own = select(entries.c.label).where(entries.c.experiment_id == experiment, ~entries.c.reported)
-    return set(connection.scalars(own))
-
-
 def origins(connection: Connection, name: str) -> dict[str, bool]:
     """By label, whether each method of the experiment is imported. Empty if there is none."""
     named = schema.experiments.c.name == name

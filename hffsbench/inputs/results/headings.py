@@ -81,15 +81,8 @@ _METHODS = re.compile(
 )
 # What may be said of a method's result. In "Avg. gap" or "Best time", the earlier here decides.
 MEASURES = ("derived", "cpu", "seconds", "lower_bound", "best_known", "optimal", "status", "value")
-_IN_NAMES = (
-    "restarts",
-    "memory",
-    "moves",
-    "var",
-    "sigma",
-    "cuts",
-    "constraints",
-)  # as in "ILS with restarts"
+# These are part of a method's name, as in "ILS with restarts".
+_IN_NAMES = ("restarts", "memory", "moves", "var", "sigma", "cuts", "constraints")
 _LONGEST = 80
 
 

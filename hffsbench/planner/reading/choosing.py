@@ -71,25 +71,24 @@ def _propose(table: Table, options: ReadOptions, known: set[str]) -> Layout | No
 
 def _merit(layout: Layout) -> tuple[bool, ...]:
     table, name = layout.table, layout.table.grid.name
+    has_due = bool(table.find("due"))
     is_aside = table.grid.hidden or headings.mentions(name, vocabulary.NO_ORDERS)
     if isinstance(layout, Wide):
         is_aside = is_aside or headings.mentions(name, vocabulary.ALLOWED)
         role = None if _PERIOD.search(name) else headings.role_of(name)
         is_aside = is_aside or role in _NOT_TIMES or holds_setups(table)
     elif isinstance(layout, Long):
-        is_aside = (
-            is_aside or layout.job is None or bool(table.find("result") and not table.find("due"))
-        )
+        is_aside = is_aside or layout.job is None or bool(table.find("result") and not has_due)
     has_jobs = layout.job is not None and table.role(layout.job) is not None
     is_timed = headings.names_time(name)
-    is_whole = has_jobs and layout.evident and bool(table.find("due")) and not table.grid.hidden
+    is_whole = has_jobs and layout.evident and has_due and not table.grid.hidden
     return (
-        not is_aside and (has_jobs or layout.evident or is_timed or bool(table.find("due"))),
+        not is_aside and (has_jobs or layout.evident or is_timed or has_due),
         not is_aside or is_whole,
-        (layout.evident or is_timed) and (has_jobs or is_timed or bool(table.find("due"))),
-        has_jobs or bool(table.find("due")),
+        (layout.evident or is_timed) and (has_jobs or is_timed or has_due),
+        has_jobs or has_due,
         not isinstance(layout, Wide),
-        bool(table.find("due")),
+        has_due,
         is_timed,
     )
 

@@ -14,7 +14,6 @@ from hffsbench.planner.reading.table import Table, listed
 from hffsbench.tables.sheet import Column
 
 _APART = re.compile(r"(.+?) ?(?::| - | – |/|\.(?=[^\W\d])) ?(.+)")
-_ENDINGS_OF_WORK = ("ing", "bly", "ion", "age", "ung", "agem", "aje", "aggio", "cao")
 _LAST = re.compile(r"(.+?)[ _-]+((?:[^\W\d_]+[ _-]?)?\d+|[A-Z])|(.*[^\W\d_])(\d+)")
 
 
@@ -112,9 +111,9 @@ def _are_in_turn(
 
 def _may_repeat(stage: str, columns: list[Column]) -> bool:
     """As "Assembly 1" and "Assembly 2" do, which name work, and no line or machine."""
-    is_work = headings.names_work(stage) and headings.bare(stage).endswith(_ENDINGS_OF_WORK)
     return (
-        is_work
+        headings.names_work(stage)
+        and headings.bare(stage).endswith(tuple(headings.words(vocabulary.WORK_ENDINGS)))
         and all(_parts(column)[1] == _bare(column) for column in columns)
         and not any(map(_has_gaps, columns))
         and not go_together(columns)

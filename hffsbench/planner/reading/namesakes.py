@@ -2,50 +2,45 @@
 
 from collections.abc import Collection, Sequence
 
-from hffsbench.planner.reading import headings
+from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.table import Table, rough_numbers, typical
 from hffsbench.planner.reading.units import stated_unit
 from hffsbench.tables.sheet import Column
 
-# With numbers like times, these are stages anywhere beside others.
-_STAGES = "colour color warehouse store depot lager dock"
-# This is a stage between two others.
-_BETWEEN = "machine"
-# These are open to doubt, unless a row counts their machines.
-_EITHER = "count size stock grade gauge invoice rack level score"
-# Between two stages, these are open to doubt.
-_LABELS = "batch number code index"
-# These sound like work, but as often head a number of a tool, a recipe or a setting.
-_SETTINGS = "program programme feed heat mould mold design thread wire screen plate fabric spool"
-
 
 def stages_among(table: Table, rest: Collection[Column], stages: Sequence[Column]) -> list[Column]:
     """The columns that are stages, though their headings have another meaning too."""
     counted, found = table.stage_rows.get("machines"), list[Column]()
-    words = f"{_STAGES} {_BETWEEN} {_EITHER}"
+    words = f"{vocabulary.PLACES} {vocabulary.INNER_STAGES} {vocabulary.FIGURES_OR_STAGES}"
     for column in (c for c in rest if _is_one_of(c, words) and holds_times(c)):
         if not (role := table.role(column)) or column in table.flagged(role):
             continue
         places = sorted(own.at for own in (*stages, *found))
-        reach = 2 * _is_one_of(column, _STAGES)
+        reach = 2 * _is_one_of(column, vocabulary.PLACES)
         is_placed = bool(places) and places[0] - reach < column.at < places[-1] + reach
-        is_evident = is_placed and not _is_one_of(column, _EITHER) and _is_alike(column, stages)
+        is_evident = (
+            is_placed
+            and not _is_one_of(column, vocabulary.FIGURES_OR_STAGES)
+            and _is_alike(column, stages)
+        )
         if is_evident or (counted and counted[1][column.at] != ""):
             found.append(column)
     return found
 
 
 def is_open_to_doubt(column: Column, stages: Sequence[Column]) -> bool:
-    if not _is_one_of(column, f"{_STAGES} {_EITHER} {_LABELS}"):
+    if not _is_one_of(
+        column, f"{vocabulary.PLACES} {vocabulary.FIGURES_OR_STAGES} {vocabulary.LABELS}"
+    ):
         return False
-    reach = 0 if _is_one_of(column, _LABELS) else 2
+    reach = 0 if _is_one_of(column, vocabulary.LABELS) else 2
     is_placed = stages[0].at - reach < column.at < stages[-1].at + reach
     return is_placed and holds_times(column) and _is_alike(column, stages)
 
 
 def may_be_setting(column: Column) -> bool:
-    return _is_one_of(column, _SETTINGS)
+    return _is_one_of(column, vocabulary.SETTINGS)
 
 
 def _is_one_of(column: Column, entry: str) -> bool:

@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.step_columns import is_work_centre
 from hffsbench.planner.reading.table import Table, key, listed
 from hffsbench.planner.reading.work import Work
 from hffsbench.tables.cells import Cell, as_text, is_number
@@ -139,8 +140,7 @@ def _is_numbered_line(
 ) -> bool:
     """Whether each job has each stage once, and their numbers are places in a line, as S2's is."""
     are_places = stages[0].isdigit() or headings.numbered_role(stages[0]) in ("stage", "step")
-    is_centre = headings.mentions(place.heading, vocabulary.WORK_CENTRES)
-    is_staged = headings.role_of(place.heading) in ("stage", "step") and not is_centre
+    is_staged = headings.role_of(place.heading) in ("stage", "step") and not is_work_centre(place)
     return are_places and is_staged and {*map(len, rows), *map(len, routes)} == {len(stages)}
 
 

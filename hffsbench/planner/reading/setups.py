@@ -1,7 +1,6 @@
 """Set-up times as an instance holds them: a family for each job, and a table for each stage."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
@@ -164,7 +163,8 @@ def _own(
     columns = (c for table in links.tables for c in table.having("setup") if c in table.used)
     if fits and {headings.mentions(c.heading, vocabulary.INITIAL) for c in columns} == {True}:
         said.append("an initial one comes only before a machine's first job")
-        return [_Source(stage, own, partial(_if_first, own)) for stage, own in by_stage.items()]
+        one_family = [ANY] * len(work.jobs)  # so that no later job needs it
+        return [_own_source(stage, own, one_family) for stage, own in by_stage.items()]
     families = links.texts(family, key) if family else None
     when = options.setup_when or ("change" if options.family_column else None)
     if when is None and family and families and fits and _goes_by_family(by_stage, families):
@@ -188,19 +188,17 @@ def _own(
     groups = families if when == "change" else None
     if groups and family:
         said.append(f"only where {family.name} changes")
-
-    def source(stage: str, own: Sequence[Time | None]) -> _Source:
-        def time(before: int | None, job: int) -> Number:
-            is_same = groups and before is not None and groups[before] == groups[job] != ""
-            return 0 if is_same or isinstance(setup := own[job], dict) else setup or 0
-
-        return _Source(stage, list(zip(own, groups, strict=True)) if groups else own, time)
-
-    return [source(stage, own) for stage, own in by_stage.items()]
+    return [_own_source(stage, own, groups) for stage, own in by_stage.items()]
 
 
-def _if_first(setups: Sequence[Time | None], before: int | None, job: int) -> Number:
-    return 0 if before is not None or isinstance(setup := setups[job], dict) else setup or 0
+def _own_source(stage: str, own: Sequence[Time | None], groups: list[str] | None) -> _Source:
+    """No set-up comes between two jobs of one group."""
+
+    def time(before: int | None, job: int) -> Number:
+        is_same = groups and before is not None and groups[before] == groups[job] != ""
+        return 0 if is_same or isinstance(setup := own[job], dict) else setup or 0
+
+    return _Source(stage, list(zip(own, groups, strict=True)) if groups else own, time)
 
 
 def _goes_by_family(by_stage: dict[str, list[Time | None]], families: list[str]) -> bool:

@@ -23,7 +23,7 @@ def stage_column(table: Table, steps: list[Column], has_machines: bool) -> Colum
     for other in (c for c in steps if table.role(c) == "stage" and not _is_numbering(c)):
         if not _decides(stage, other) and (is_in_tens or not _decides(other, stage)):
             return other
-    return None if is_in_tens and has_machines and not _is_work_centre(stage) else stage
+    return None if is_in_tens and has_machines and not is_work_centre(stage) else stage
 
 
 def sequence_column(
@@ -35,7 +35,7 @@ def sequence_column(
     jobs = job.cells
     named = [c for c in table.having("sequence", "step", "task", "order") if c in others]
     named += [
-        c for c in others if table.role(c) == "stage" and c != stage and not _is_work_centre(c)
+        c for c in others if table.role(c) == "stage" and c != stage and not is_work_centre(c)
     ]
     variety = {c: len(set(zip(jobs, c.cells, strict=True))) for c in named if _is_numbering(c)}
     best = max(variety, key=variety.__getitem__, default=None)
@@ -109,14 +109,14 @@ def _is_numbering(column: Column) -> bool:
     return all(found) and len({match[1] for match in found if match}) == 1
 
 
-def _is_work_centre(column: Column) -> bool:
+def is_work_centre(column: Column) -> bool:
     return headings.mentions(column.heading, vocabulary.WORK_CENTRES)
 
 
 def _work_centre(table: Table, stage: Column) -> Column | None:
     """Where the stage is no such column itself."""
-    found = (c for c in table.having("stage") if _is_work_centre(c) and sample(c))
-    return None if _is_work_centre(stage) else next(found, None)
+    found = (c for c in table.having("stage") if is_work_centre(c) and sample(c))
+    return None if is_work_centre(stage) else next(found, None)
 
 
 def _decides(column: Column, other: Column) -> bool:

@@ -68,10 +68,9 @@ HEADINGS: dict[Role, str] = {
         material available from, ready from, ready at, fruhester beginn, material verfugbar,
         materiale disponibile, dostepne od, data zwolnienia""",
     "weight": """weight, weights, w, wj, wi, tardiness weight, priority weight, penalty, importance,
-        tardiness cost, tardiness penalty, late penalty, multa, kara, ceza,
-        peso, penalidade, importancia, ponderacao,
-        ponderacion, penalizacion, poids, ponderation, penalite, gewicht, gewichtung, penalita,
-        waga, agirlik, bobot, вес, штраф, 权重, 重み, 가중치""",
+        tardiness cost, tardiness penalty, late penalty, multa, kara, ceza, peso, penalidade,
+        importancia, ponderacao, ponderacion, penalizacion, poids, ponderation, penalite, gewicht,
+        gewichtung, penalita, waga, agirlik, bobot, вес, штраф, 权重, 重み, 가중치""",
     "priority": """priority, prio, rank, urgency, prioridade, prioridad, priorite, prioritat,
         prioritaet, dringlichkeit, priorita, prioriteit, priorytet, oncelik, prioritas, приоритет,
         优先级, 優先度, 우선순위""",
@@ -199,6 +198,18 @@ NOT_WORK = """customer cust client cliente kunde klant klient musteri клиен
     descrizione omschrijving opis uwagi 备注 备考 備考 得意先 顧客 shipto soldto billto contract
     project ticket quote offer position version"""
 
+# Whole headings that name a stage in one shop, and a figure in another.
+# With numbers like times, these are stages anywhere beside others.
+PLACES = "colour color warehouse store depot lager dock"
+# This is a stage between two others.
+INNER_STAGES = "machine"
+# These are open to doubt, unless a row counts their machines.
+FIGURES_OR_STAGES = "count size stock grade gauge invoice rack level score"
+# Between two stages, these are open to doubt.
+LABELS = "batch number code index"
+# These sound like work, but as often head a number of a tool, a recipe or a setting.
+SETTINGS = "program programme feed heat mould mold design thread wire screen plate fabric spool"
+
 # How the names of kinds of work begin. A column of numbers under such a name is a stage.
 WORK = """abras acab adhes ageing aging ammon anneal anodi appli assay assembl autocl bagg bak
     balancing barrel beat bend bevel bieg bind blank blast bleach blend blow bohr boil bond boor bor
@@ -227,6 +238,8 @@ WORK = """abras acab adhes ageing aging ammon anneal anodi appli assay assembl a
     wind wir wrap zag zinc zink zuschn покр рез сбор свар токар упак фрез шлиф 冲 切 加工 包装 喷 塗
     打磨 抛光 检验 検査 溶接 焊 磨 組立 组装 装配 车 钻 铣 도장 용접 절단 조립 handling grading
     coding entry production produktion producao produccion planing planer planning"""
+
+WORK_ENDINGS = "ing bly ion age ung agem aje aggio cao"  # as "Assembly" has, and "Saw" has not
 
 PER_PIECE = """piece pieces pc pcs pce unit part item each ea u un und unid unidad unidade peca
     pieza unite stuck stk st pezzo pz stuk szt adet шт 件 個 개 ud uds unidades stuks kus ks kpl

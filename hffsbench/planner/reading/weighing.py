@@ -182,10 +182,9 @@ def _suspect(
     if not others:
         return None
     counted = table.stage_rows.get("machines")
-    if counted and counted[1][column.at] != "" and table.role(column) == "delay":
-        return None
     if table.role(column) == "delay":
-        return "may be a wait that needs no machine"
+        has_machines = counted and counted[1][column.at] != ""
+        return None if has_machines else "may be a wait that needs no machine"
     if (
         table.role(column) in ("stage", "step")
         and not evidence[column]

@@ -22,7 +22,7 @@ from hffsbench.store import reported, writer
 from hffsbench.store.address import Location
 from hffsbench.store.database import Database
 from hffsbench.store.queries import find_experiment
-from hffsbench.store.records import Outcome, Provenance
+from hffsbench.store.records import Outcome, Provenance, storable
 from hffsbench.system.notes import counted, note
 from hffsbench.tables.numbers import Number
 
@@ -72,7 +72,8 @@ class _Import:
     def store(self, provenance: Provenance | None) -> list[str]:
         """Without a provenance, it only says what it would do."""
         connection, table = self._connection, self._table
-        computed = reported.computed_labels(connection, self._id)
+        origins = reported.origins(connection, storable(self._name))
+        computed = {label for label, is_imported in origins.items() if not is_imported}
         run_id = writer.add_run(connection, self._id, provenance) if provenance else None
         labels, count, unfit = [], 0, {}
         for given in table.figures:
