@@ -18,7 +18,7 @@ from hffsbench.reporting.table import Section, Table
 from hffsbench.store.experiment import Experiment
 
 _MOST_FOR_PAIRS = 12
-_MOST_USUAL_LEVELS = 6
+_SIZES = ("stages", "jobs")  # by which rows are grouped, unless others are asked for
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class _Writer:
             labels = named[name]
         for factor in request.by:
             study.require_factor(factor)
-        by = list(dict.fromkeys(request.by)) or _usual_factors(study, request)
+        by = list(dict.fromkeys(request.by)) or [f for f in _SIZES if f in study.levels]
         self._chosen = bool(request.methods or request.comparison)
         share = 0.0 if self._chosen or request.tables else 0.5
         listed, limited = study.labelled(labels), bool(request.at)
@@ -156,16 +156,6 @@ class _Writer:
         if not self._request.at:
             tables = [paper.beside_published(table, comparison) for table in tables]
         return [replace(t, title=f"{prefix}: {t.title}") if prefix else t for t in tables]
-
-
-def _usual_factors(study: Study, request: Request) -> list[str]:
-    """The sizes; and where all instances have one size, what tells them apart instead."""
-    sizes: list[str] = [name for name in ("stages", "jobs") if name in study.levels]
-    varying = [name for name, levels in study.levels.items() if len(levels) > 1]
-    if request.where or not sizes or set(sizes) & set(varying):
-        return sizes
-    few = [name for name in varying if len(study.levels[name]) <= _MOST_USUAL_LEVELS]
-    return sizes + few[:2]
 
 
 def _comparisons(study: Study) -> dict[str, Sequence[str]]:

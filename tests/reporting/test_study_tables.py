@@ -127,9 +127,11 @@ def test_the_notes_tell_the_runs_as_they_are(cli):
     assert "GA: the imported table lacks 1 run, such as one on a." in sections()[0]["notes"]
 
 
-def test_instances_of_one_size_are_grouped_by_what_varies(cli):
+def test_rows_are_grouped_by_size_alone_unless_asked(cli):
     import_table(cli, {"a": [1, 2]}, jobs=[5, 5], load=[1, 1], site=["x", "y"])
     (table,) = hffsbench.report(table="value").tables
+    assert [row.keys for row in table.rows] == [[5]]
+    (table,) = hffsbench.report(table="value", by=["jobs", "site"]).tables
     assert [row.keys for row in table.rows] == [[5, "x"], [5, "y"]]
 
 
