@@ -1,11 +1,12 @@
 """What a new definition of an experiment changes, in words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
 from hffsbench.store.schema import comparisons, entries, members
+from hffsbench.system.notes import listed
 
 _MOST_NAMED = 5
 
@@ -68,12 +69,6 @@ def of_methods(old: Methods, new: Methods) -> Iterator[str]:
         ("it has other seeds for", {own for own in both if old.seeds[own] != new.seeds[own]}),
     ):
         if labels:
-            yield f"{words} {_some(labels)}"
+            yield f"{words} {listed(sorted(labels), _MOST_NAMED)}"
     if old.comparisons != new.comparisons:
         yield "it has other comparisons"
-
-
-def _some(labels: Iterable[str]) -> str:
-    own = sorted(labels)
-    more = len(own) - _MOST_NAMED
-    return ", ".join(own[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")

@@ -2,6 +2,8 @@
 
 import re
 import sys
+from collections.abc import Iterable
+from itertools import islice
 
 from hffsbench.system.streams import give_up_on
 
@@ -24,3 +26,11 @@ def printable(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 40) -> str:
+    """The first names, and how many more there are."""
+    rest = iter(names)
+    first = ", ".join(islice(rest, most))
+    more = sum(1 for _ in rest)
+    return f"{first} and {more:,} more" if more else first

@@ -6,6 +6,7 @@ from hffsbench.errors import InputError
 from hffsbench.inputs.results.headings import Heading
 from hffsbench.inputs.results.marks import holds_number, is_absent, yes_or_no
 from hffsbench.inputs.results.printed import Printed
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell, as_text, plain
 from hffsbench.tables.sheet import Column
 
@@ -48,7 +49,7 @@ class Columns:
 
     @property
     def unused(self) -> list[str]:
-        return [f"Not used: {listed(own)} ({reason})." for reason, own in self._unused.items()]
+        return [f"Not used: {quoted(own)} ({reason})." for reason, own in self._unused.items()]
 
     def is_numeric(self, column: Column) -> bool:
         """Mostly, so that a mistyped number is reported and its column not taken for text."""
@@ -90,11 +91,9 @@ class Columns:
                 )
 
 
-def listed(names: Iterable[str]) -> str:
-    """Quoted, and cut short if there are many."""
-    own = list(dict.fromkeys(names))
-    more = f" and {len(own) - _MOST_LISTED:,} more" if len(own) > _MOST_LISTED else ""
-    return ", ".join(f'"{name[:60]}"' for name in own[:_MOST_LISTED]) + more
+def quoted(names: Iterable[str]) -> str:
+    """Each once, and cut short if there are many."""
+    return listed((f'"{name[:60]}"' for name in dict.fromkeys(names)), _MOST_LISTED)
 
 
 def is_constant(column: Column, names: Sequence[str]) -> bool:

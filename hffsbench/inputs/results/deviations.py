@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from hffsbench.inputs.results.columns import Columns, listed
+from hffsbench.inputs.results.columns import Columns, quoted
 from hffsbench.inputs.results.headings import meaning, measure_in
 from hffsbench.inputs.results.marks import unmarked
 from hffsbench.inputs.results.numbers import MarkedNumbers
@@ -43,7 +43,7 @@ def refuse_deviations(
     best = [c.name for c in columns.table.all_columns if columns.said(c).statistic == "best"]
     best = [name for name in best if name not in names]
     raise DoubtError(
-        f"{columns.table.place}: the numbers of {listed(names)} {sign}. They look like deviations, "
+        f"{columns.table.place}: the numbers of {quoted(names)} {sign}. They look like deviations, "
         "and only a table of the objective's values can be compared.",
         *[Answer("if the results are there instead", value_column=best)] * bool(best),
         Answer("if these are objective values after all", value_column=names),

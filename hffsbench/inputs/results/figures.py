@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from hffsbench.inputs.results.columns import Columns
-from hffsbench.inputs.results.marks import NO_RESULT, star_in, yes_or_no
+from hffsbench.inputs.results.marks import star_in, yes_or_no
 from hffsbench.inputs.results.numbers import MarkedNumbers
 from hffsbench.inputs.results.printed import Printed
 from hffsbench.inputs.results.series import Series
@@ -29,10 +29,7 @@ class Figure(NamedTuple):
     optimal: bool = False
     tardiness: Number | None = None  # where the objective is another
     message: str | None = None
-
-    @property
-    def is_gap(self) -> bool:
-        return self.message == NO_RESULT
+    is_gap: bool = False  # a run that is only a dash
 
 
 def figures_of(
@@ -67,7 +64,7 @@ def figures_of(
         if state in _FAILURES or (value is None and state == "timeout"):
             yield Figure(_FAILURES.get(state, state), message=message or states[row])
         elif value is None:
-            yield Figure("error", message=NO_RESULT)
+            yield Figure("error", is_gap=True)
         else:
             claimed = row in starred or state in ("optimal", "opt") or says[claims[row]]
             optimal = bool(claimed) or value == 0

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import Columns, is_constant, listed
+from hffsbench.inputs.results.columns import Columns, is_constant, quoted
 from hffsbench.inputs.results.headings import Heading
 from hffsbench.inputs.results.marks import as_name
 from hffsbench.inputs.results.options import ResultOptions
@@ -49,7 +49,7 @@ class Keys:
         columns.free += [c for c in self._instance if columns.said(c).role == "factor"]
         columns.free.sort(key=lambda column: column.at)
         if len(self._instance) > 1 or columns.said(self._instance[0]).role != "instance":
-            by = listed(column.name for column in self._instance)
+            by = quoted(column.name for column in self._instance)
             self.account.append(f'Instances are named by {by}, as in "{self.instances[0]}".')
 
     @property

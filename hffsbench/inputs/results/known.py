@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import Columns, is_constant, listed
+from hffsbench.inputs.results.columns import Columns, is_constant, quoted
 from hffsbench.inputs.results.marks import star_in, yes_or_no
 from hffsbench.inputs.results.numbers import MarkedNumbers
 from hffsbench.tables.cells import as_text, plain
@@ -68,7 +68,7 @@ class KnownColumns:
         for row, name in enumerate(self._names):
             if len(given := {float(v) for own in best if (v := own[row]) is not None}) > 1:
                 raise InputError(
-                    f"{self.best[0].place(row)}: the columns {listed(c.name for c in self.best)} "
+                    f"{self.best[0].place(row)}: the columns {quoted(c.name for c in self.best)} "
                     "disagree. Head the one with the best-known values best_known."
                 )
             value, before = next(iter(given), None), known.get(name, Known())

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from hffsbench.tables.cells import Cell, as_text, is_number, plain
 
-NO_RESULT = "The table gives no result."  # the message of a run that is only a dash
-
 _ABSENT = re.compile(
     r"[-–—−‒_/?*∞]+|n[/.]? ?[ad]\.?|none|null|inf|tle?|t\.l\.?|t/?o|time ?(out|limit)|oom|mem"
     r"|dnf|fail(ed)?|error|no sol(ution|\.)?|n[/.]?s\.?|infeas(ible|\.)?|[x×✗]",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.factors import Level
-from hffsbench.inputs.results.columns import Columns, listed
+from hffsbench.inputs.results.columns import Columns, quoted
 from hffsbench.inputs.results.deviations import refuse_deviations
 from hffsbench.inputs.results.factors import FactorColumns
 from hffsbench.inputs.results.figures import Figure, figures_of, star_proves
@@ -113,7 +113,7 @@ def add_table(
         ("Lower bounds", optima.bounds),
         ("Factors", factors.columns),
     ):
-        results.account += [f"{what}: {listed(column.name for column in own)}."] * bool(own)
+        results.account += [f"{what}: {quoted(column.name for column in own)}."] * bool(own)
     results.account += [*numbers.account, *columns.unused, *rows_left_out(table)]
     results.account += _drop_gaps(results)
 
@@ -126,23 +126,23 @@ def _is_nameless(columns: Columns, series: Series) -> bool:
 
 def rows_left_out(table: Printed) -> Iterator[str]:
     if table.summaries:
-        labels = listed(label for label, _ in table.summaries)
+        labels = quoted(label for label, _ in table.summaries)
         yield f"Left out {counted(len(table.summaries), 'summary row')}: {labels}."
     if table.passed_over:
-        texts = listed(as_text(next(filter(None, cells), "")) for _, cells in table.passed_over)
+        texts = quoted(as_text(next(filter(None, cells), "")) for _, cells in table.passed_over)
         yield f"Left out {counted(len(table.passed_over), 'row')} without results: {texts}."
 
 
 def _account(
     columns: Columns, series: Sequence[Series], is_long: bool, nameless: str
 ) -> Iterator[str]:
-    yield f"Values: {listed(one.value.name for one in series)}."
+    yield f"Values: {quoted(one.value.name for one in series)}."
     if not is_long and any(_is_nameless(columns, one) for one in series):
         yield f'No heading names the method, so it is "{nameless}".'
     for role, what in (("seconds", "Times"), ("cpu", "CPU times"), ("lower_bound", "Bounds")):
         if own := [one.beside[role] for one in series if role in one.beside]:
             unstated = role != "lower_bound" and not all(columns.said(c).unit for c in own)
-            yield f"{what}: {listed(c.name for c in own)}{', taken as seconds' * unstated}."
+            yield f"{what}: {quoted(c.name for c in own)}{', taken as seconds' * unstated}."
 
 
 def _drop_gaps(results: Results) -> list[str]:

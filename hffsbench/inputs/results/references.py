@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import Columns, listed
+from hffsbench.inputs.results.columns import Columns, quoted
 from hffsbench.inputs.results.keys import Keys
 from hffsbench.inputs.results.known import Known, KnownColumns
 from hffsbench.inputs.results.names import Names
@@ -100,7 +100,7 @@ def _listed_values(
     known = optima.read(numbers, None)
     account += [*keys.account, *numbers.account]
     if not table.matching("best_known"):
-        account.append(f"Best-known values: {listed(c.name for c in optima.best) or 'none'}.")
+        account.append(f"Best-known values: {quoted(c.name for c in optima.best) or 'none'}.")
         columns.leave(filter(columns.is_numeric, columns.free), "no best-known values")
         account += columns.unused
     if numbers.starred:

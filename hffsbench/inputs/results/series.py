@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import Columns, is_constant, listed
+from hffsbench.inputs.results.columns import Columns, is_constant, quoted
 from hffsbench.inputs.results.headings import names_a_method
 from hffsbench.inputs.results.keys import Keys
 from hffsbench.inputs.results.marks import is_state, unmarked
@@ -41,7 +41,7 @@ def find_series(
         numeric = [column for column in columns.free if columns.is_numeric(column)]
         fault = f"{columns.table.place} has no column of objective values."
         if derived := [c.name for c in numeric if columns.said(c).role == "derived"]:
-            fault += f" Measures such as {listed(derived[:2])} cannot stand in for them."
+            fault += f" Measures such as {quoted(derived[:2])} cannot stand in for them."
         if derived or not numeric:
             raise InputError(f"{fault} Add one, headed value or with a method's name.")
         raise DoubtError(
@@ -73,7 +73,7 @@ def _in_rows(columns: Columns, keys: Keys, objective: str | None) -> list[Column
         return over_runs
     if len(found := plainly or bounds or understood or varying) > 1:
         raise DoubtError(
-            f"{columns.table.place}: the values could be in {listed(c.name for c in found)}.",
+            f"{columns.table.place}: the values could be in {quoted(c.name for c in found)}.",
             *(Answer("for that one", value_column=column.name) for column in found[:6]),
         )
     return found
@@ -101,8 +101,8 @@ def _in_columns(columns: Columns) -> list[Column]:
     plainly = [c for c in nameless if not (columns.said(c).statistic or columns.said(c).objective)]
     if own and plainly and not any(names_a_method(column.heading) for column in own):
         raise DoubtError(
-            f"{columns.table.place}: the values could be in {listed(c.name for c in plainly)}, "
-            f"or in {listed(c.name for c in own)}.",
+            f"{columns.table.place}: the values could be in {quoted(c.name for c in plainly)}, "
+            f"or in {quoted(c.name for c in own)}.",
             Answer("for the first", value_column=[column.name for column in plainly]),
             Answer("if the others name methods", value_column=[column.name for column in own]),
         )
@@ -111,7 +111,7 @@ def _in_columns(columns: Columns) -> list[Column]:
     if own and not all(_follows(columns, column, own) for column in over_runs):
         theirs, others = ([column.name for column in some] for some in (over_runs, own))
         raise DoubtError(
-            f"{columns.table.place}: {listed(theirs)} do not follow from {listed(others)}, "
+            f"{columns.table.place}: {quoted(theirs)} do not follow from {quoted(others)}, "
             "so they may be the results of a method that no heading names.",
             Answer("if only they are results", value_column=theirs),
             Answer("if all these are", value_column=[*others, *theirs]),

@@ -4,10 +4,10 @@ import textwrap
 from collections.abc import Iterator
 from datetime import timezone
 
-from hffsbench.planner.reading.table import Table, listed
+from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.times import Times
 from hffsbench.planner.reading.work import Account, TimeCells, Work
-from hffsbench.system.notes import counted
+from hffsbench.system.notes import counted, listed
 
 _FIRST = (
     "jobs", "lots", "stages", "routes", "times", "quantities", "allowed", "set-ups", "due dates",

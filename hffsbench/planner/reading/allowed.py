@@ -10,8 +10,9 @@ from hffsbench.planner.reading.evidence import job_column
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.stage_columns import StageColumns
 from hffsbench.planner.reading.stage_lists import machines_by_stage
-from hffsbench.planner.reading.table import Table, flag_name, key, keys, listed, sample
+from hffsbench.planner.reading.table import Table, flag_name, key, keys, sample
 from hffsbench.planner.reading.work import Account
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text, is_number
 from hffsbench.tables.sheet import Column
 

@@ -13,9 +13,10 @@ from hffsbench.planner.reading.long import Long, propose_long
 from hffsbench.planner.reading.stage_lists import listed_stages
 from hffsbench.planner.reading.stage_rows import take_stage_rows
 from hffsbench.planner.reading.steps import propose_steps
-from hffsbench.planner.reading.table import Table, listed
+from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.wide import Wide, propose_wide
 from hffsbench.planner.reading.work import Layout
+from hffsbench.system.notes import listed
 
 _PERIOD = re.compile(r"\b(week|month|day|shift)\b", re.IGNORECASE)  # as in "Week 9"
 _NOT_TIMES = ("route", "sequence", "machines", "machine", "due", "release", "weight", "other")

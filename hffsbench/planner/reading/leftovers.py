@@ -11,9 +11,10 @@ from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.links import Links
 from hffsbench.planner.reading.notation import is_dash
-from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed, sample
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Account, Work
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell, Line, as_text
 from hffsbench.tables.sheet import Column
 

@@ -10,7 +10,8 @@ from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.likeness import go_together
 from hffsbench.planner.reading.notation import is_dash
-from hffsbench.planner.reading.table import Table, listed
+from hffsbench.planner.reading.table import Table
+from hffsbench.system.notes import listed
 from hffsbench.tables.sheet import Column
 
 _APART = re.compile(r"(.+?) ?(?::| - | – |/|\.(?=[^\W\d])) ?(.+)")

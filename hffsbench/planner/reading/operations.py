@@ -10,7 +10,7 @@ from hffsbench.planner.reading.names import Names, lot_names, repeats_answers
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.pools import Step, are_local, pooled, work_of
 from hffsbench.planner.reading.row_order import common_route, in_route_order
-from hffsbench.planner.reading.table import Table, flag_name, keys, listed, table_of
+from hffsbench.planner.reading.table import Table, flag_name, keys, table_of
 from hffsbench.planner.reading.work import (
     Account,
     Time,
@@ -19,6 +19,7 @@ from hffsbench.planner.reading.work import (
     check_shop_size,
     on_machines,
 )
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell
 from hffsbench.tables.sheet import Column
 

@@ -11,9 +11,10 @@ from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.headings import Per
 from hffsbench.planner.reading.links import Links
 from hffsbench.planner.reading.names import distinct
-from hffsbench.planner.reading.table import flag_name, holds_values, listed, table_of
+from hffsbench.planner.reading.table import flag_name, holds_values, table_of
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Account, Time, Work, check_shop_size, each_time
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text, plain
 from hffsbench.tables.numbers import Number, Numbers
 from hffsbench.tables.sheet import Column

@@ -13,8 +13,9 @@ from hffsbench.planner.reading.evidence import job_column
 from hffsbench.planner.reading.names import Names
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.pools import Step, pooled, steps_of, work_of
-from hffsbench.planner.reading.table import Table, keys, listed, rough_numbers, sample
+from hffsbench.planner.reading.table import Table, keys, rough_numbers, sample
 from hffsbench.planner.reading.work import Account, Layout, Work, on_machines
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text, is_number
 from hffsbench.tables.sheet import Column
 

@@ -10,8 +10,9 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.step_columns import is_work_centre
-from hffsbench.planner.reading.table import Table, key, listed
+from hffsbench.planner.reading.table import Table, key
 from hffsbench.planner.reading.work import Work
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell, as_text, is_number
 from hffsbench.tables.sheet import Column
 

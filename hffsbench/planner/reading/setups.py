@@ -9,8 +9,9 @@ from hffsbench.planner.reading import headings, vocabulary
 from hffsbench.planner.reading.changeovers import ANY, FIRST, Changeovers, read_changeovers
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links
-from hffsbench.planner.reading.table import Table, key, keys, listed, table_of
+from hffsbench.planner.reading.table import Table, key, keys, table_of
 from hffsbench.planner.reading.work import Account, Time, TimeCells, Work
+from hffsbench.system.notes import listed
 from hffsbench.tables.numbers import Number
 from hffsbench.tables.sheet import Column
 

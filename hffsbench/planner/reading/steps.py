@@ -14,8 +14,9 @@ from hffsbench.planner.reading.names import row_names
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.pools import Step, pooled
 from hffsbench.planner.reading.routes import stops_in
-from hffsbench.planner.reading.table import Table, listed, sample
+from hffsbench.planner.reading.table import Table, sample
 from hffsbench.planner.reading.work import Account, TimeCells, Work, on_machines
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text, is_number, plain
 from hffsbench.tables.sheet import Column
 

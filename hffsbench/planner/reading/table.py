@@ -161,11 +161,6 @@ def key(cell: Cell) -> str:
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
-def listed(names: Sequence[str], most: int = 40) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
     """By each heading, and by those around it."""
     roles = [headings.ranked_role(column.heading) for column in columns]

@@ -15,7 +15,7 @@ from hffsbench.planner.reading.names import Names, row_names
 from hffsbench.planner.reading.pools import are_local, pooled, steps_of
 from hffsbench.planner.reading.setup_columns import setups_by_stage
 from hffsbench.planner.reading.stage_columns import StageColumns
-from hffsbench.planner.reading.table import Table, flag_name, holds_values, listed
+from hffsbench.planner.reading.table import Table, flag_name, holds_values
 from hffsbench.planner.reading.weighing import weigh
 from hffsbench.planner.reading.work import (
     Account,
@@ -24,6 +24,7 @@ from hffsbench.planner.reading.work import (
     Work,
     on_machines,
 )
+from hffsbench.system.notes import listed
 from hffsbench.tables.sheet import Column
 
 

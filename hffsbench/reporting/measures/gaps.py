@@ -1,7 +1,6 @@
 """Results against proven optima, best-known values and lower bounds."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from hffsbench.reporting.sample import Sample
 from hffsbench.reporting.study import Study
 from hffsbench.reporting.table import Label, Row, Table, key_text, number
 from hffsbench.store.parts import Mask, Matrix, Part
+from hffsbench.system.notes import listed
 
 _MOST_LISTED = 20
 _PROVERS = {"exact", "milp", "cpsat"}
@@ -164,7 +164,4 @@ def _below(first: Matrix, second: Matrix) -> Mask:
 
 def _some(items: Iterable[str]) -> list[str]:
     """The first few in one text, if there are any."""
-    rest = iter(items)
-    first = ", ".join(islice(rest, _MOST_LISTED))
-    more = sum(1 for _ in rest)
-    return [first + (f" and {more:,} more" if more else "")] if first else []
+    return [text] if (text := listed(items, _MOST_LISTED)) else []

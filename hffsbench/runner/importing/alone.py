@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import listed
+from hffsbench.inputs.results.columns import quoted
 from hffsbench.inputs.results.options import ResultOptions
 from hffsbench.runner.importing.records import entries_of, outcome_of, read, whole_scale
 from hffsbench.store import reported, writer
@@ -62,7 +62,7 @@ def import_alone(
 
     summary = (
         f'{counted(len(outcomes), "result")} as "{name}": {counted(len(members), "instance")}, '
-        f"{counted(len(table.figures), 'method')} ({listed(table.figures)})."
+        f"{counted(len(table.figures), 'method')} ({quoted(table.figures)})."
     )
 
     def refuse_if_computed(connection: Connection) -> None:

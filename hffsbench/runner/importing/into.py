@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row
 
 from hffsbench.errors import InputError
-from hffsbench.inputs.results.columns import listed
+from hffsbench.inputs.results.columns import quoted
 from hffsbench.inputs.results.figures import Figure
 from hffsbench.inputs.results.names import Names
 from hffsbench.inputs.results.options import ResultOptions
@@ -94,7 +94,7 @@ class _Import:
             self._told.append(f"To use its best-known values, run with --reference {self._path}.")
         if self._impossible:
             self._told.append(
-                f"WARNING: below a proven lower bound: {listed(self._impossible)}. "
+                f"WARNING: below a proven lower bound: {quoted(self._impossible)}. "
                 "Those figures are wrong, or are for other instances or another objective."
             )
         matched = counted(len(self._matched), "instance")
@@ -102,13 +102,13 @@ class _Import:
         return [
             *dict.fromkeys(self._told),
             f'{did} {counted(count, "result")} into "{self._name}", for {matched}, '
-            f"as reported and unchecked: {listed(labels)}.",
+            f"as reported and unchecked: {quoted(labels)}.",
         ]
 
     def _refusal(self, unfit: dict[str, str], others: bool) -> InputError:
         """One impossible figure is a misprint. A method of mostly such figures is a misreading."""
         fault = (
-            f"{self._path}: most figures of {listed(unfit)} are below a proven lower bound, such "
+            f"{self._path}: most figures of {quoted(unfit)} are below a proven lower bound, such "
             f"as {next(iter(unfit.values()))}. They may be deviations or counts, or be for other "
             "instances, another objective or another unit."
         )
@@ -133,7 +133,7 @@ class _Import:
         if not matched:
             raise InputError(
                 f'{self._path} names none of the instances of "{self._name}", such as '
-                f'"{example}". It has {listed(names.unmatched[:3])}. Correct the names, or give '
+                f'"{example}". It has {quoted(names.unmatched[:3])}. Correct the names, or give '
                 "--instance-column."
             )
         if unmatched := names.unmatched:
