@@ -2,7 +2,6 @@
 
 import functools
 import os
-import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +26,7 @@ from hffsbench.cli import (
 )
 from hffsbench.errors import InputError
 from hffsbench.system.files import os_errors_explained, user_path
+from hffsbench.system.interruption import heed_interrupts
 from hffsbench.system.notes import note
 from hffsbench.system.streams import flush_results, prepare_streams
 from hffsbench.version import __version__
@@ -94,7 +94,7 @@ def main() -> None:
     # Nothing here multiplies matrices, and idle BLAS threads would spin beside the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     prepare_streams()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    heed_interrupts()
     try:
         try:
             with os_errors_explained():

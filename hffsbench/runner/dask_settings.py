@@ -39,7 +39,9 @@ def quiet() -> Iterator[None]:
     """What goes wrong reaches the user as one message of ours, not as Dask's tracebacks."""
     import distributed  # noqa: F401 (which sets its loggers' levels)
 
-    names = [*_LOGGERS, *(f"distributed.{name}" for name in ("client", "scheduler", "worker"))]
+    # A logger with a level of its own does not follow its parent's.
+    known = [name for name in logging.root.manager.loggerDict if name.split(".")[0] in _LOGGERS]
+    names = {*_LOGGERS, *known}
     levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL + 1)
