@@ -16,7 +16,6 @@ from hffsbench.planner.reading.table import (
     Table,
     flag_name,
     holds_values,
-    listed,
     sample,
     table_of,
     typical,
@@ -26,6 +25,7 @@ from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.weights import read_weights
 from hffsbench.planner.reading.work import Account, Layout, Work
 from hffsbench.problem.objectives import objective_named
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text
 from hffsbench.tables.dates import is_date
 from hffsbench.tables.durations import is_clock
