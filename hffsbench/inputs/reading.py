@@ -15,6 +15,7 @@ from hffsbench.instances.formats.layouts import (
     looks_like_research,
     parse_json,
     parse_research,
+    parse_titled,
 )
 from hffsbench.instances.formats.lines import Arguments
 from hffsbench.planner.options import ReadOptions
@@ -141,11 +142,15 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
 def _research(text: str, place: str, is_table: bool, options: ReadOptions) -> Parsed | None:
     """None for a table, which may lack a header."""
     lettered = is_table and re.search(r"[^\W\d]", text[:2000])
-    if not options.layout and (options.header or lettered or not looks_like_research(text)):
+    if not options.layout and (options.header or lettered):
         return None
+    if not options.layout and not looks_like_research(text):
+        return parse_titled(text, place, None)
     try:
         return parse_research(text, place, options.layout)
     except InputError:
+        if titled := parse_titled(text, place, options.layout):
+            return titled
         widths = [len(words) for line in text[:20_000].split("\n")[:-1] if (words := line.split())]
         is_even = len(widths) > 1 and len(set(widths)) == 1 and widths[0] > 1
         has_header = re.match(

@@ -34,6 +34,16 @@ FILES = {
     "taillard, bare": ("3 2\n3 2 6\n4 5 1\n", LINE),
     "job rows": ("3 2\n3 4\n2 5\n6 1\n", LINE),
     "pairs": ("3 2\n1 4 0 3\n0 2 1 5\n1 1 0 6\n", LINE | ROUTED),
+    "pairs under a title": (
+        "instance x1\n+++++\nA shop of 3x2\n3 2\n1 4 0 3\n0 2 1 5\n1 1 0 6\n",
+        LINE | ROUTED,
+    ),
+    "taillard under a name": ("x1\n3 2\n3 2 6\n4 5 1\n", LINE),
+    "taillard-jsp": (
+        "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+        "3 2 81 39 14 13\nTimes\n4 3\n2 5\n1 6\nMachines\n2 1\n1 2\n2 1\n",
+        LINE | ROUTED,
+    ),
     "jsp-tardiness": (
         "2 3\nProcessing times:\n3 4\n2 5\n6 1\nRoutes of jobs:\n2 1\n1 2\n2 1\n"
         "Due dates:\n7\n8\n9\n",

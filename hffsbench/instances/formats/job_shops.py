@@ -20,15 +20,26 @@ def pairs(lines: Lines) -> list[Arguments]:
     return [{"processing": times, "route": route, "machines": [1] * stages}]
 
 
+def taillard_jsp(lines: Lines) -> list[Arguments]:
+    """Times are in the order of each route. The seeds and bounds are passed over."""
+    found: list[Arguments] = []
+    while not (found and lines.finished):
+        lines.label("(number|nb) of jobs", "Nb of jobs")
+        jobs, stages = lines.row(_SIZES, 2 if lines.width == 2 else 6, least=0)[:2]
+        lines.label("times", "Times")
+        times = lines.times(jobs, stages)
+        lines.label("machines", "Machines")
+        route = _routes(lines, jobs, stages)
+        found.append({"processing": times, "route": route, "machines": [1] * stages})
+    return found
+
+
 def jsp_tardiness(lines: Lines) -> list[Arguments]:
     stages, jobs = lines.row("the numbers of machines and jobs", 2, least=1)
     lines.label("processing times", "Processing times:")
     by_machine = lines.times(jobs, stages)
     lines.label("routes", "Routes of jobs:")
-    route = [
-        _each_machine_once(lines, job, lines.row(f"the route of job {job}", stages))
-        for job in range(1, jobs + 1)
-    ]
+    route = _routes(lines, jobs, stages)
     times = [[row[at] for at in visits] for row, visits in zip(by_machine, route, strict=True)]
     lines.label("due dates", "Due dates:")
     due = lines.column("due date", jobs)
@@ -70,6 +81,13 @@ def _operations(lines: Lines, job: int, row: list[int], machines: int) -> list[l
     if len(operations) != row[0] or at != len(row):
         raise lines.error(f"the line does not hold the {row[0]} operations of job {job}.")
     return operations
+
+
+def _routes(lines: Lines, jobs: int, stages: int) -> list[list[int]]:
+    return [
+        _each_machine_once(lines, job, lines.row(f"the route of job {job}", stages))
+        for job in range(1, jobs + 1)
+    ]
 
 
 def _each_machine_once(lines: Lines, job: int, machines: list[int]) -> list[int]:

@@ -22,12 +22,14 @@ LAYOUTS: dict[str, Callable[[Lines], list[Arguments]]] = {
     "taillard": flowshops.taillard,
     "job-rows": flowshops.job_rows,
     "pairs": job_shops.pairs,
+    "taillard-jsp": job_shops.taillard_jsp,
     "jsp-tardiness": job_shops.jsp_tardiness,
     "fjsp": job_shops.fjsp,
     "wtsds": setups.wtsds,
     "orlib": due_dates.orlib,
 }
 _LABELLED = re.compile(r"\s*(problem instance:|(number|nb) of jobs, (number|nb) of mach)", re.I)
+_TITLE_LINES = 5
 _HEADER_LINES = 3  # a layout that fails within these is not what the file was meant to be
 
 
@@ -65,16 +67,19 @@ def parse_research(text: str, place: str, layout: str | None = None) -> Parsed:
             instances = LAYOUTS[name](lines)
             lines.end()
         except InputError as error:
-            failures.append((lines.read, error))
+            failures.append((lines.read, name, error))
         else:
             (doubtful if lines.doubtful else likely)[name] = instances
     if not (fits := likely or doubtful):
-        read, furthest = max(failures, key=lambda failure: failure[0])
-        if layout or read >= _HEADER_LINES:
-            raise furthest
+        read, nearest, error = max(failures, key=lambda failure: failure[0])
+        if layout:
+            raise error
+        if read >= _HEADER_LINES:
+            raise InputError(f"{error} It was read as {nearest}, the nearest research format.")
         raise InputError(
             f"{place} fits no research format. If it is a table, give its columns headings. "
-            "Otherwise name its format with --layout, to see where it departs from that."
+            "Otherwise name its format with --layout, to see where it departs from that: "
+            f"{', '.join(LAYOUTS)}."
         )
     (name, instances), *rivals = fits.items()
     if any(repr(rival) != repr(instances) for _, rival in rivals):
@@ -82,6 +87,20 @@ def parse_research(text: str, place: str, layout: str | None = None) -> Parsed:
         raise InputError(f"{place} has the shape of several formats. Say which: {flags}.")
     others = " or ".join(f"--layout {other}" for other in doubtful if other not in fits)
     return Parsed(instances, others and f"Read {place} as {name}. It would also fit {others}.")
+
+
+def parse_titled(text: str, place: str, layout: str | None) -> Parsed | None:
+    """A research file under a few lines of words, as OR-Library's are. A table has even rows."""
+    lines = list(itertools.islice(lines_of(text[:20_000]), _TITLE_LINES + 3))
+    title = list(itertools.takewhile(lambda line: not all(map(NUMBER.fullmatch, line[1])), lines))
+    if not 0 < len(title) <= _TITLE_LINES or len({len(w) for _, w in lines[len(title) :]}) < 2:
+        return None
+    last = title[-1][0]
+    try:
+        parsed = parse_research("\n" * last + text.split("\n", last)[-1], place, layout)
+    except InputError:
+        return None
+    return parsed._replace(note=f"Passed over the title of {place}. {parsed.note}".strip())
 
 
 def parse_json(text: str, place: str) -> Parsed | None:
