@@ -16,11 +16,10 @@ def heed_interrupts() -> None:
     usual = sys.unraisablehook
 
     def dropped(unraisable: Any) -> None:
-        if unraisable.exc_type is not KeyboardInterrupt:
-            return usual(unraisable)
-        again = threading.Timer(_AGAIN_SECONDS, _interrupt)
-        again.daemon = True
-        return again.start()
+        if unraisable.exc_type is KeyboardInterrupt:
+            threading.Timer(_AGAIN_SECONDS, _interrupt).start()
+        else:
+            usual(unraisable)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.unraisablehook = dropped

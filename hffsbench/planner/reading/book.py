@@ -10,6 +10,7 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.blocks import blocks, has_jobs_across, turned
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.evidence import holds_work
 from hffsbench.planner.reading.json_tables import json_tables
 from hffsbench.planner.reading.table import FLAGS, Table, flagged_names
 from hffsbench.system.files import user_path
@@ -48,14 +49,15 @@ class Book:
         return [t for t in own if self._chosen and t.place == self._chosen.place] or own
 
     def neighbours(self) -> list[Table]:
-        """The tables of the other files in its folder, if those are few."""
+        """The tables of the other files in its folder, if those are few. Other shops stay out."""
         suffix, known = self._file.path.suffix.lower(), {p.resolve() for p in self._paths.values()}
         files = [file for file in self._file.neighbours() if file.path.suffix.lower() == suffix]
         found: list[Table] = []
         for file in files if len(files) <= _MOST_NEIGHBOURS else ():
             if file.path.resolve() not in known:
                 with suppress(InputError):
-                    found += self._load(file)
+                    tables = self._load(file)
+                    found += () if any(map(holds_work, tables)) else tables
         return found
 
     def paths(self) -> list[Path]:

@@ -65,6 +65,14 @@ def holds_times(column: Column) -> bool:
     return like > 0 and 4 * like >= len(cells)
 
 
+def holds_work(table: Table) -> bool:
+    """Whether it has jobs with their times, as no list of dates, machines or set-ups does."""
+    if table.find("from", "to") or not table.find("job", "order", "task", "due", "step"):
+        return False
+    candidates = time_candidates(table, [job_column(table)])
+    return bool(table.find("time")) or sum(map(bool, map(evidence_for, candidates))) > 1
+
+
 def _is_time(cell: Cell) -> bool:
     if is_number(cell) or duration(cell):
         return not is_date(cell)

@@ -115,6 +115,7 @@ def demand_due(layout: Layout, columns: dict[Role, Column], options: ReadOptions
     largest = sorted((c for c in free if not table.role(c)), key=typical)[-2:]
     if not dated and len(largest) == 2 and typical(largest[1]) > 2 * typical(largest[0]):
         dated = largest[1:]
+    dated = [column for column in dated if layout.timed != [column]]
     place = f"{table.place}, row {table.header_row}" if table.header_row else table.place
     raise DoubtError(
         f"{place}: there are no due dates among the columns "

@@ -191,7 +191,8 @@ class Links:
         return column.error(
             row,
             f'"{as_text(column.cells[row])}" has no times in {self._layout.table.place}. '
-            "Add them, or delete this row.",
+            "Add them, or delete this row. If this table is another shop's, name the right one "
+            "with --job-data, or move it away.",
         )
 
 

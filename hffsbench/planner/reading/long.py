@@ -11,6 +11,7 @@ from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import Evidence
 from hffsbench.planner.reading.operations import Columns, read_operations
 from hffsbench.planner.reading.step_columns import (
+    lists_machines,
     other_sequence,
     other_stage,
     sequence_column,
@@ -54,12 +55,16 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
     others = [column for column in table.free if column != job and sample(column)]
     steps = [c for c in table.having("stage", "step", "task") if c in others]
     machines = _machine_columns(table, others)
+    if (steps or table.find("sequence")) and not (machines or table.find("stage")):
+        machines = [c for c in others if not table.role(c) and lists_machines(table, c)][:1]
     if not (steps or machines or table.find("sequence")):
         if table.flagged("time") and job and _repeats(job):
             missing = f"{table.place} has no column of stages. Name it with --stage-column."
             return Long(table, job, table.flagged("time"), None, None, doubt=InputError(missing))
         return None
     stage = stage_column(table, steps, bool(machines))
+    if stage and not machines and lists_machines(table, stage):
+        stage, machines = None, [stage]
     sequence = sequence_column(table, job, stage, others)
     taken = [job, stage, sequence, *machines, *(c for c in steps if table.role(c) != "stage")]
     candidates = evidence.time_candidates(table, taken)

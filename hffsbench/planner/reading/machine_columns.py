@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
+from pathlib import PurePath
 
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings, vocabulary
@@ -107,7 +108,14 @@ def _are_in_turn(
     are_machines = headings.numbered_role(columns[0].heading) == "machine"
     if not are_machines or options.empty or table.find("route", "sequence"):
         return True
-    return not any(map(_has_gaps, columns))
+    return not (any(map(_has_gaps, columns)) or _is_called_parallel(table))
+
+
+def _is_called_parallel(table: Table) -> bool:
+    names = " ".join([PurePath(table.place.partition(", ")[0]).stem, *table.titles])
+    return headings.mentions(names, vocabulary.SIDE_BY_SIDE) and not headings.mentions(
+        names, vocabulary.IN_TURN
+    )
 
 
 def _may_repeat(stage: str, columns: list[Column]) -> bool:

@@ -57,7 +57,7 @@ def timed_stop(cell: Cell) -> dict[str, str] | None:
 def machine_lists(column: Column) -> list[list[str]]:
     """By row, the machines that its cell lists; none where any will do."""
     cells = column.cells
-    lists = {cell: _machines_in(as_text(cell)) for cell in dict.fromkeys(cells)}
+    lists = {cell: machines_in(as_text(cell)) for cell in dict.fromkeys(cells)}
     pieces = Counter(
         folded(piece) for name in set(chain(*lists.values())) for piece in _JOINED.split(name)
     )
@@ -83,7 +83,7 @@ def machine_lists(column: Column) -> list[list[str]]:
     return [lists[cell] for cell in cells]
 
 
-def _machines_in(text: str) -> list[str]:
+def machines_in(text: str) -> list[str]:
     text = text.strip("[]{} ")
     if (
         text in ("", "*")

@@ -8,6 +8,7 @@ from typing import Any
 
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings
+from hffsbench.planner.reading.chains import chained
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.step_columns import is_work_centre
 from hffsbench.planner.reading.table import Table, key
@@ -29,6 +30,12 @@ def in_route_order(
     options: ReadOptions,
 ) -> tuple[list[Rank] | None, str]:
     """Sorts each job's rows. Gives any numbers that the rows have, and the order's source."""
+    is_told = options.row_order or (options.sequence_column and not options.settings)
+    if not is_told and (chain := chained(table, rows)):
+        rows[:], column = chain
+        table.use(column)
+        places = {row: (at,) for own in rows for at, row in enumerate(own)}
+        return [places[row] for row in range(len(labels))], f"ordered by {column.name}"
     if sequence:
         cells = sequence.cells
         known = {cell: _rank(cell) for cell in set(cells)}

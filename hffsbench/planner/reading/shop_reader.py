@@ -130,13 +130,7 @@ def _linked(
     is_alone = len(book.tables) == 1 + len(taken)
     if isinstance(layout, Long) and is_alone and (named or not table.find("due")):
         beside = book.neighbours()
-        links.find(
-            [
-                t
-                for t in beside
-                if not (named or t.find("time")) and t.find("due", "release", "weight")
-            ]
-        )
+        links.find([t for t in beside if not named and t.find("due", "release", "weight")])
         others = [*others, *(t for t in beside if not t.find("job", "order"))]
     for own in links.tables:
         leave_out_finished(own, options)

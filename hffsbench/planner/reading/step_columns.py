@@ -1,12 +1,16 @@
 """Which column of a long table says where a step is done, and which puts the steps in order."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
+from itertools import chain
 
 from hffsbench.planner.reading import evidence, headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.notation import machines_in
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.tables.cells import as_text
+from hffsbench.tables.header import is_value
 from hffsbench.tables.sheet import Column
 
 
@@ -24,6 +28,18 @@ def stage_column(table: Table, steps: list[Column], has_machines: bool) -> Colum
         if not _decides(stage, other) and (is_in_tens or not _decides(other, stage)):
             return other
     return None if is_in_tens and has_machines and not is_work_centre(stage) else stage
+
+
+def lists_machines(table: Table, column: Column) -> bool:
+    """As "CNC2, CNC4" does beside "CNC2". A step's description may have commas too."""
+    lists = [machines_in(as_text(cell)) for cell in set(sample(column)) if not is_value(cell)]
+    times_named = Counter(chain(*lists))
+    several = [name for names in lists if len(names) > 1 for name in names]
+    if not any(times_named[name] > 1 for name in several):
+        return False
+    if all(re.fullmatch(r"[^\W\d].{0,15}\d", name) for name in times_named):
+        return True
+    return table.role(column) == "stage" and all(times_named[name] > 1 for name in several)
 
 
 def sequence_column(

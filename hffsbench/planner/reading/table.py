@@ -180,9 +180,12 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
     is_routing = bool(later & {"step", "sequence", "product"}) and not later & {"job", "order"}
     numbered = [headings.numbered(column.heading) for column in columns]
     timed = {n.label for n in numbered if n and n.stem in ("p", "pt", "t")}
+    firsts = {n.stem: role for n, role in zip(numbered, roles, strict=True) if n and n.label == "1"}
     for at, (column, number) in enumerate(zip(columns, numbered, strict=True)):
         above = headings.ranked_role(column.group)
-        if roles[at][0] == "machine" and headings.mentions(column.heading, vocabulary.LINES):
+        if number and roles[at][0] == "other" and number.stem in firsts:
+            roles[at] = firsts[number.stem]  # beside "cut_m1", "cut_m2" is in no square metres
+        elif roles[at][0] == "machine" and headings.mentions(column.heading, vocabulary.LINES):
             if all(map(is_number, sample(column))):  # of an order, and no production line
                 roles[at] = "product", 99
         elif column.heading.upper() == "OP" and not at and is_routing:

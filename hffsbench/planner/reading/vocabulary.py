@@ -172,7 +172,10 @@ KEYWORDS: dict[Role, str] = {
     "due": """due deadline entrega prazo plazo vencimento vencimiento echeance livraison
         liefertermin lieferdatum falligkeit scadenza consegna leverdatum teslim срок 交期 交货 納期
         납기""",
-    "release": "release arrival earliest liberacao liberacion freigabe поступления прибытия 到达",
+    "release": """release arrival arrive arrives earliest liberacao chegada liberacion llegada
+        arrivee freigabe ankunft bereitstellung rilascio arrivo aankomst vrijgave dostepnosci
+        gotowosci przybycia uvolneni kedatangan varis gelis поступления прибытия готовности 到达
+        释放 到着 도착""",
     "delay": """transport transfer move travel queue wait lag delay transporte espera attente
         wartezeit liegezeit transportzeit ubergangszeit""",
     "capacity": "capacity capacidade capacidad capacite kapazitat availability",
@@ -273,6 +276,11 @@ PRIORITIES = {
 COUNTS = "count number no n available parallel"
 PRECEDENCE = """predecessor predecessors precedence precedences depends dependency dependencies
     prerequisite vorganger predecessora predecesora predecesseur"""
+BEFORE = "prec pred preds prev previous preceding after follows anterior precedent 前工序"
+AFTER = """next succ successor successors following before nachfolger siguiente seguinte suivant
+    successivo 后工序"""
+SIDE_BY_SIDE = "parallel unrelated identical uniform paralelas paralleles parallele"
+IN_TURN = "flow flowshop flowline hybrid flexible hfs ffs jobshop stage stages"
 NOT_KNOWN = "tbd tbc tba unknown open pending offen"
 WEEK_NUMBERS = "week wk cw kw woche semana semaine settimana vecka uge uke tydzien tyden viikko"
 WORK_CENTRES = """center centre centro ctr wc workcenter workcentre poste posto puesto arbeitsplatz

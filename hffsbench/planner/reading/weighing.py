@@ -195,6 +195,8 @@ def _suspect(
     if is_long and any(stated_unit(other) in ("minutes", "seconds", "hours") for other in others):
         return "has a much longer unit than the stages"
     is_named = headings.names_work(column.heading) or headings.numbered(column.heading)
+    if _may_be_other_time(table, column, runs):
+        return "may be a point in time, and no stage"
     if evidence[column] == Evidence.TIME and not is_named and len(others) > 1:
         units = set(map(stated_unit, others))
         if len(units) == 1 and units.isdisjoint([None, stated_unit(column)]):
@@ -224,6 +226,19 @@ def _suspect(
     )
 
 
+def _may_be_other_time(table: Table, column: Column, runs: list[list[Column]]) -> bool:
+    """Its heading has a word for time and an unknown one, and it comes after the job's work."""
+    heading, first = column.heading, runs[0][0]
+    if column is first or table.role(column) or not headings.names_time(heading):
+        return False
+    if headings.names_work(heading) or headings.numbered(heading) or not headings.subject(heading):
+        return False
+    is_apart = column not in runs[0] and any(
+        first.at < other.at < column.at for other in table.having("due", "release", "weight")
+    )
+    return is_apart or (table.role(first) == "time" and not headings.subject(first.heading))
+
+
 def _runs(table: Table, stages: list[Column]) -> list[list[Column]]:
     """The stages that stand side by side, but for their own set-ups and machines."""
     own = set(stages)
@@ -249,6 +264,8 @@ def _doubt(causes: dict[Column, str], stages: list[Column]) -> DoubtError:
         answers.append(Answer("if it holds the due dates", due_column=names[0]))
     if not table.find("weight") and ("apart" in cause or "smaller" in cause):
         answers.append(Answer("if it holds the jobs' weights", weight_column=names[0]))
+    if not table.find("release") and "point in time" in cause:
+        answers.append(Answer("if it holds the release dates", release_column=names[0]))
     said = ", and ".join(f'"{column.name}" {own}' for column, own in list(causes.items())[:5])
     return DoubtError(f"{table.place}, column {said}.", *answers)
 

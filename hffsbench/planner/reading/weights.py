@@ -13,13 +13,13 @@ from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     flag_name,
     key,
-    listed,
     rough_numbers,
     sample,
     table_of,
 )
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Account
+from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell, as_text, is_number, plain
 from hffsbench.tables.numbers import Number, Numbers, plain_number
 from hffsbench.tables.sheet import Column

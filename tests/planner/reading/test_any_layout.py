@@ -49,6 +49,30 @@ def own_setups(*columns):
 
 # A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
 CLEAR = {
+    "machines that look like square metres": (
+        ORDERS.replace("Cut,Paint", "proc_time_m1,proc_time_m2"),
+        LINE,
+    ),
+    "the step before each": (
+        "job,machine,dur,prec,due\nA,M3,2,M2,20\nA,M1,3,,20\nA,M2,4,M1,20\nB,M1,1,M2,9\nB,M2,5,,9\n"
+        "C,M1,2,M3,14\nC,M2,7,M1,14\nC,M3,6,,14",
+        JOB_SHOP,
+    ),
+    "the step after each, by its code": (
+        "job,code,machine,time,next,due\nA,z,M2,4,-,20\nA,y,M1,3,z,20\nB,x,M2,5,-,9\nB,w,M1,2,x,9\n"
+        "C,v,M1,6,u,14\nC,u,M2,1,-,14",
+        LINE,
+    ),
+    "lists of machines under an unknown heading": (
+        "job;op;Zorp;time;due\nA;1;K1, K2;3;20\nA;2;P1;4;20\nB;1;K2;2;9\nB;2;P1;5;9\n"
+        "C;1;K1;6;14\nC;2;P1;1;14",
+        ALLOWED,
+    ),
+    "lists of machines as work centres": (
+        "job;work centre;time;due\nA;Saw, Laser;3;20\nA;Booth;4;20\nB;Laser;2;9\nB;Booth;5;9\n"
+        "C;Saw;6;14\nC;Booth;1;14",
+        Instance([[3, 4], [[2, None], 5], [[None, 6], 1]], [2, 1], DUE),
+    ),
     "a Dutch export": (
         "Ordernr;Klantnr;Prijs (€);Zagen (min);Lassen (min);Breedte;Deadline (min)\n"
         "A;10422;12,50;3;4;600;20\nB;10518;8,90;2;5;450;9\nC;10422;41,00;6;1;600;14",
@@ -418,6 +442,26 @@ def saved_settings(settings):
 
 
 UNCLEAR = {
+    "an unknown time beyond the due date": (
+        with_column("Zorp time", 4, 0, 2),
+        '--release-column "Zorp time"',
+        Instance(LINE.processing, [1, 1], DUE, release=[4, 0, 2]),
+    ),
+    "an unknown time beside the processing time": (
+        "Job,Processing time,Zorp time,Due\nA,3,4,20\nB,2,0,9\nC,6,2,14",
+        '--release-column "Zorp time"',
+        Instance([[3], [2], [6]], [1], DUE, release=[4, 0, 2]),
+    ),
+    "machines that a title calls parallel": (
+        {"Unrelated machines": ORDERS.replace("Cut,Paint", "M1,M2")},
+        "--across machines",
+        Instance([[[3, 4]], [[2, 5]], [[6, 1]]], [2], DUE),
+    ),
+    "links between steps that run either way": (
+        "job,stage,time,zorp,due\nA,a,3,c,9\nA,b,4,a,9\nA,c,5,,9",
+        "--ignore zorp",
+        Instance([[3, 4, 5]], [1, 1, 1], [9]),
+    ),
     "a stage that is not yet known": (
         with_column("Weld", "tbd", "?", "tbd", at=2),
         "--ignore Weld",

@@ -3,6 +3,7 @@
 import pytest
 
 from hffsbench import InputError, Instance, read
+from tests.support.results import write
 from tests.support.tables import saved
 
 LINE = Instance([[4, 5], [3, 6]], [1, 1], [8, 9])
@@ -82,3 +83,19 @@ def test_an_initial_set_up_comes_only_first():
 def test_headings_in_other_languages(heading, field):
     shop = read(saved(f"Job,Time,{heading},Due\nA,5,2,9\nB,4,3,8"))
     assert getattr(shop, field).tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "job,cut,weld,due\nA,1,2,3\nB,1,2,3",
+        "job,time,due\nA,1,3\nB,1,3",
+        "job,cut,weld,due\nA,1,2,3\n\nstage,machines\ncut,4\nweld,5",
+    ],
+)
+def test_another_shop_in_the_folder_lends_nothing(other):
+    write("other.csv", other)
+    path = saved("job,stage,time\nA,cut,4\nA,weld,5\nB,cut,3\nB,weld,6")
+    assert read(path, objective="makespan") == Instance(
+        LINE.processing, [1, 1], objective="makespan"
+    )
