@@ -71,11 +71,11 @@ def parse_research(text: str, place: str, layout: str | None = None) -> Parsed:
         else:
             (doubtful if lines.doubtful else likely)[name] = instances
     if not (fits := likely or doubtful):
-        read, nearest, error = max(failures, key=lambda failure: failure[0])
+        read, nearest, fault = max(failures, key=lambda failure: failure[0])
         if layout:
-            raise error
+            raise fault
         if read >= _HEADER_LINES:
-            raise InputError(f"{error} It was read as {nearest}, the nearest research format.")
+            raise InputError(f"{fault} It was read as {nearest}, the nearest research format.")
         raise InputError(
             f"{place} fits no research format. If it is a table, give its columns headings. "
             "Otherwise name its format with --layout, to see where it departs from that: "

@@ -64,7 +64,7 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
         return None
     stage = stage_column(table, steps, bool(machines))
     if stage and not machines and lists_machines(table, stage):
-        stage, machines = None, [stage]
+        machines, stage = [stage], None
     sequence = sequence_column(table, job, stage, others)
     taken = [job, stage, sequence, *machines, *(c for c in steps if table.role(c) != "stage")]
     candidates = evidence.time_candidates(table, taken)
