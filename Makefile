@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# On every core, where pip would use one, and even where Python is told to write no bytecode.
+BYTECODE := $(BIN)/python -W ignore -m compileall -qq -j 0
 
 .PHONY: run test lint paper install install-dev bench test-slurm test-hosts test-oldest
 
@@ -14,6 +16,7 @@ paper: install  ## all three of the paper's studies, and one page that shows the
 	@$(BIN)/hffsbench report paper paper-alpha paper-small --out paper.html
 
 test: install-dev
+	@$(BYTECODE) hffsbench
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 test-slurm: install-dev  ## starts a one-node SLURM on loopback; needs root, slurm-wlm and munge
@@ -44,14 +47,11 @@ bench-%: install-dev
 install: .venv/installed
 install-dev: .venv/installed-dev
 
-.venv/installed: pyproject.toml constraints.txt
-	@echo "Installing hffsbench into .venv" >&2
+.venv/installed-dev: EXTRAS := [dev]
+.venv/installed .venv/installed-dev: pyproject.toml constraints.txt
+	@echo "Installing hffsbench$(EXTRAS) into .venv" >&2
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hffsbench needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	@$(PYTHON) -m venv .venv
-	@$(PIP) --editable .
-	@touch $@
-
-.venv/installed-dev: .venv/installed
-	@echo "Installing the tools for tests and benchmarks" >&2
-	@$(PIP) --editable ".[dev]"
-	@touch $@
+	@$(PIP) --no-compile --editable ".$(EXTRAS)"
+	@$(BYTECODE) .venv/lib hffsbench || true  # some packages hold files that are not meant to compile
+	@touch .venv/installed $@
