@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from string import ascii_uppercase
 
 from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.table import Table, holds_values
 from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, label_of, plain
 from hffsbench.tables.header import is_value
+from hffsbench.tables.sheet import Column
 
 _NEAR = 60  # lines from the top, within which a table beside the first begins
 _KEYS = ("job", "order", "stage", "step", "machine", "family", "from", "product", "setup")
@@ -78,7 +80,11 @@ def _side_by_side(grid: Grid) -> Iterator[Grid]:
 def has_jobs_across(table: Table) -> bool:
     """Whether its headings are jobs, and its first column says what each row holds."""
     columns = table.columns
-    if len(columns) < 3 or not 0 < len(table.rows) < MAX_COLUMNS or table.find("due", "time"):
+    if len(columns) < 3 or not 0 < len(table.rows) < MAX_COLUMNS:
+        return False
+    if any(len(column.heading) > 1 for column in table.having("due", "time")) or (
+        table.find("due", "time") and not _are_lettered(columns[1:])
+    ):
         return False
     labels = [as_text(cell) for cell in columns[0].cells]
     if set(labels) & {column.heading for column in columns[1:]}:
@@ -95,17 +101,20 @@ def has_jobs_across(table: Table) -> bool:
     are_stages = (
         len(labels) > 1 and all(is_stage[: len(labels)]) and not any(is_stage[len(labels) :])
     )
-    if (
-        are_stages
-        and len(set(labels)) == len(labels)
-        and (not corner or table.role(columns[0]) in ("stage", "machine"))
-    ):
-        return (
-            not any(map(table.role, columns[1:]))
-            and all(map(holds_values, columns[1:]))
-            and not table.grid.name
-        )
+    if are_stages and len(set(labels)) == len(labels) and all(map(holds_values, columns[1:])):
+        is_series = all(len(c.heading) == 1 or c.heading.isdigit() for c in columns[1:])
+        if not corner or table.role(columns[0]) in ("stage", "machine"):
+            is_bare = not any(map(table.role, columns[1:])) and not table.grid.name
+            return is_bare or (is_series and not headings.role_of(table.grid.name))
+        # A job may be called "Painting", but has no unit in its name and is no "Machine 2".
+        if is_series and all(headings.unit_of(t) or headings.numbered_role(t) for t in labels):
+            return True
     return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
+
+
+def _are_lettered(columns: list[Column]) -> bool:
+    """Then D is no due date."""
+    return "".join(column.heading for column in columns) == ascii_uppercase[: len(columns)]
 
 
 def turned(table: Table) -> Grid:

@@ -19,6 +19,7 @@ _ROLE_OF = {
 _BY_KEYWORD = 1000  # the rank of a role that only a word of the heading gives
 _SMALL_WORDS = {"m", "t", "o", "for", "at"}
 _MEASURED = ("due", "quantity", "lot_size", "base", "capacity", "speed")
+_FIELDS = ("job", "product", "stage", "step", "machine", "sequence", "time", "setup", "weight")
 _WORK = tuple(plain(vocabulary.WORK).split())
 _PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
 _AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
@@ -114,7 +115,7 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
     heading = _SETUP.sub("setup", heading)
     if heading in ("#", "№"):
         return "name", 99
-    found = _whole(heading)
+    found = _whole(heading) or _qualified(heading)
     if _has_other_unit(heading) and not (found and found[0] in _MEASURED):
         is_penalty = found and found[0] == "weight" and not may_be_mass(heading)
         if not is_penalty and not mentions(heading, vocabulary.KEYWORDS["quantity"]):
@@ -184,6 +185,18 @@ def _whole(heading: str) -> tuple[Role, int] | None:
     phrases = [own, essential, timeless, plain(before).split() if per_unit else []]
     # "Cutting time" is no role, and "Order date" is no order.
     return next(filter(None, (_ROLE_OF.get("".join(phrase)) for phrase in phrases if phrase)), None)
+
+
+def _qualified(heading: str) -> tuple[Role, int] | None:
+    """As "job_weight" and "JobOper_OprSeq" are, which begin with what they belong to."""
+    if not (parts := re.fullmatch(r"(.+?) ?[_./] ?(.+)", _BRACKETS.sub("", heading))):
+        return None
+    owners = {(_whole(word) or [None])[0] for word in plain(parts[1]).split()}
+    found = _whole(parts[2])
+    if not (found and owners & {"job", "task", "order", "step"}) or numbered(parts[1]):
+        return None
+    is_vague = mentions(parts[2], vocabulary.LINES) or (found[0] == "weight" and "order" in owners)
+    return found if found[0] in _FIELDS and len(parts[2]) > 2 and not is_vague else None
 
 
 def _has_other_unit(heading: str) -> bool:

@@ -116,6 +116,8 @@ def _by_job(parts: Record, place: str) -> dict[str, list[Record]]:
         ):
             data[key] = values
     data[time] = times
+    if len(data) == 1 and set(shape) == {1}:  # one column alone would not look like a table
+        data = {"job": list(range(1, len(times) + 1)), **data}
     for key in data:
         parts.pop(key, None)
     rows = zip(*data.values(), strict=True)

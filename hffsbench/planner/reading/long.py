@@ -62,7 +62,7 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
             missing = f"{table.place} has no column of stages. Name it with --stage-column."
             return Long(table, job, table.flagged("time"), None, None, doubt=InputError(missing))
         return None
-    stage = stage_column(table, steps, bool(machines))
+    stage = stage_column(table, steps, machines)
     if stage and not machines and lists_machines(table, stage):
         machines, stage = [stage], None
     sequence = sequence_column(table, job, stage, others)

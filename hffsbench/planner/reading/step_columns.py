@@ -3,22 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import chain
+from itertools import chain, groupby, islice, product
+from operator import itemgetter
 
 from hffsbench.planner.reading import evidence, headings, vocabulary
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.notation import machines_in
-from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
+from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample, table_of
 from hffsbench.tables.cells import as_text
 from hffsbench.tables.header import is_value
 from hffsbench.tables.sheet import Column
 
 
-def stage_column(table: Table, steps: list[Column], has_machines: bool) -> Column | None:
+def stage_column(table: Table, steps: list[Column], machines: list[Column]) -> Column | None:
     """A "Phase" of 10 and 20 only counts a job's steps, and a work centre then says where."""
     stage = next((c for c in steps if table.role(c) == "stage" or not _is_numbering(c)), None)
     if stage is None:
-        return None if has_machines else next(iter(steps), None)
+        return None if machines else next(iter(steps), None)
     if table.flagged("stage") or not _is_numbering(stage):
         return stage
     is_in_tens = all(re.fullmatch(r"\d+0", as_text(cell)) for cell in set(sample(stage)))
@@ -27,7 +28,14 @@ def stage_column(table: Table, steps: list[Column], has_machines: bool) -> Colum
     for other in (c for c in steps if table.role(c) == "stage" and not _is_numbering(c)):
         if not _decides(stage, other) and (is_in_tens or not _decides(other, stage)):
             return other
-    return None if is_in_tens and has_machines and not is_work_centre(stage) else stage
+    only_counts = machines and (is_in_tens or _serves_several(machines[0], stage))
+    return None if only_counts and not is_work_centre(stage) else stage
+
+
+def _serves_several(machine: Column, stage: Column) -> bool:
+    """Whether machines with names of their own, unlike "M1" or "A", come under several numbers."""
+    are_named = all(re.fullmatch(r"[^\W\d]{4,}", as_text(cell)) for cell in set(sample(machine)))
+    return are_named and not _decides(machine, stage)
 
 
 def lists_machines(table: Table, column: Column) -> bool:
@@ -83,6 +91,25 @@ def other_sequence(
     return None
 
 
+def hidden_operations(table: Table, timed: Collection[Column]) -> DoubtError | None:
+    """Where no column is known for the jobs: one of numbers that starts anew with each name."""
+    names = (c for c in table.free if len(set(c.cells)) < len(table.rows) and c not in timed)
+    for name, column in product(islice(names, 4), table.free[:12]):
+        rows = zip(name.cells, map(as_text, column.cells), strict=True)
+        runs = [[step for _, step in own] for _, own in groupby(rows, itemgetter(0))]
+        if sum(len(run) > 1 for run in runs) > 1 and any(
+            all(run == [str(first + step * at) for at in range(len(run))] for run in runs)
+            for first, step in ((0, 1), (1, 1), (10, 10))
+        ):
+            return DoubtError(
+                f'{table.place}, column "{column.name}" seems to number the steps of each '
+                f'"{name.name}". If a row is an operation, name the columns with --job-column, '
+                "--sequence-column, --stage-column and --time-column.",
+                Answer("if each row is a job", repeats="keep"),
+            )
+    return None
+
+
 def other_stage(
     table: Table,
     job: Column,
@@ -108,7 +135,8 @@ def other_stage(
     for column in table.free:
         if column in (job, stage, sequence) or table.role(column) not in (None, "other", "name"):
             continue
-        if holds_values(column) or evidence.holds_times(column) or "" in (cells := column.cells):
+        is_numeric = holds_values(column) or evidence.holds_times(column)
+        if "" in (cells := column.cells) or (is_numeric and not _may_be_codes(column, job, stage)):
             continue
         varies = len(set(zip(jobs, cells, strict=True))) > max(len(set(jobs)), 0.6 * len(jobs))
         is_place = _is_numbering(stage) or (
@@ -117,6 +145,18 @@ def other_stage(
         if varies and is_place and not _are_alike(column, stage):
             return _either(column, stage)
     return None
+
+
+def _may_be_codes(column: Column, job: Column, stage: Column) -> bool:
+    """Of machines: beside steps that are only numbered, a few numbers, and none twice in a job."""
+    cells = column.cells
+    return (
+        _is_numbering(stage)
+        and table_of(column).role(column) in (None, "name")
+        and not evidence.evidence_for(column)
+        and all(as_text(cell).isdigit() for cell in set(cells))
+        and len(set(zip(job.cells, cells, strict=True))) == len(cells) >= 1.5 * len(set(cells))
+    )
 
 
 def _is_numbering(column: Column) -> bool:

@@ -15,6 +15,7 @@ from hffsbench.planner.reading.names import Names, row_names
 from hffsbench.planner.reading.pools import are_local, pooled, steps_of
 from hffsbench.planner.reading.setup_columns import setups_by_stage
 from hffsbench.planner.reading.stage_columns import StageColumns
+from hffsbench.planner.reading.step_columns import hidden_operations
 from hffsbench.planner.reading.table import Table, flag_name, holds_values
 from hffsbench.planner.reading.weighing import weigh
 from hffsbench.planner.reading.work import (
@@ -140,6 +141,8 @@ def propose_wide(table: Table, options: ReadOptions, known: Collection[str]) -> 
         headings.stage_named(c.heading, [s.name for s in stages.columns]) for c in with_machines
     ):
         stages = weigh(table, job, options, known, marks)  # as "Washing machine" is
+    if job is None and not options.repeats and (doubt := hidden_operations(table, stages.columns)):
+        stages = stages._replace(doubt=doubt)
     return Wide(table, job, *stages) if stages.columns else None
 
 

@@ -94,8 +94,11 @@ class TimeCells:
         """None for a dash or an empty cell. `allowed` has the machines that each row lists."""
         known: dict[Cell, Time | None] = {"": None}
         is_step = numbered_role(column.heading) in ("step", "task")
+        are_lists = self._has_a_time_for_each(column, allowed)
 
         def read(row: int, cell: Cell) -> Time | None:
+            if are_lists and isinstance(cell, str) and "," in cell:
+                return self._several(column, row, cell.split(","), len(allowed[row]))
             if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
                 return self.one(column, row, cell)
             if is_dash(cell):
@@ -166,6 +169,24 @@ class TimeCells:
                     Answer("if it passes through in no time", empty="zero"),
                 )
                 return
+
+    def _has_a_time_for_each(self, column: Column, allowed: Sequence[Sequence[str]]) -> bool:
+        """Whether "5,14" beside two machines is two times, and no decimal."""
+        if self.options.decimal == "comma" or not any(len(names) > 1 for names in allowed):
+            return False
+        rows = zip(map(as_text, column.cells), allowed, strict=True)
+        counts = [(len(own), text) for text, own in rows if re.fullmatch(r"[\d,]+", text)]
+        pairs = [text for count, text in counts if count == 2]
+        if not pairs or any(text.count(",") + 1 != max(count, 1) for count, text in counts):
+            return False
+        is_evident = len(pairs) < len(counts) and (len(pairs) > 2 or max(counts)[0] > 2)
+        if not (is_evident or self.options.several_times or self.options.decimal):
+            raise DoubtError(
+                f'{column.place(column.cells.index(pairs[0]))}: "{pairs[0]}" is for two machines.',
+                Answer("if it is a time for each", several_times="machines"),
+                Answer("if it is one time", decimal="comma"),
+            )
+        return True
 
     def _several(self, column: Column, row: int, parts: list[str], listed: int) -> Time:
         cell = as_text(column.sheet.rows[row][1][column.at])

@@ -49,6 +49,27 @@ def own_setups(*columns):
 
 # A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
 CLEAR = {
+    "headings that begin with their table's name": (
+        "JobHead_JobNum,JobOper_OprSeq,JobOpDtl_ResourceGrpID,JobOper_EstProdHours,Due (h)\n"
+        "A,20,P,4,20\nA,10,S,3,20\nB,10,S,2,9\nB,20,P,5,9\nC,10,S,6,14\nC,20,P,1,14",
+        LINE,
+    ),
+    "operations under their orders": (
+        "Reference,Deadline,Work Orders/Work Center,Work Orders/Expected Duration\n"
+        "A,20,Cut,3\n,,Paint,4\nB,9,Cut,2\n,,Paint,5\nC,14,Cut,6\n,,Paint,1",
+        LINE,
+    ),
+    "a corner that names rows and columns": (ORDERS.replace("Order", "Job/Machine"), LINE),
+    "a job's weight": (with_column("job_weight", 3, 1, 2), weighted(3, 1, 2)),
+    "phases that only count": (
+        "Job,Fase,Machine,Time,Due\nA,1,Sega,3,20\nA,2,Fresa,4,20\nA,3,Tornio,2,20\nB,1,Fresa,5,9\n"
+        "B,2,Sega,1,9\nC,1,Tornio,6,14\nC,2,Sega,2,14\nC,3,Fresa,7,14",
+        JOB_SHOP,
+    ),
+    "commas between the times of listed machines": (
+        "job;op;machines;time;due\nA;1;K1,K2;3,5;20\nA;2;K1,K2;4,14;20\nB;1;K2;2;9\nC;1;K1,K2;6,1;14",
+        Instance([[[3, 5], [4, 14]], [[None, 2]], [[6, 1]]], [2], DUE, route=[[0, 0], [0], [0]]),
+    ),
     "machines that look like square metres": (
         ORDERS.replace("Cut,Paint", "proc_time_m1,proc_time_m2"),
         LINE,
@@ -442,6 +463,21 @@ def saved_settings(settings):
 
 
 UNCLEAR = {
+    "a comma beside two machines": (
+        "job;op;machines;time;due\nA;1;K1,K2;3,5;20\nA;2;P1;4;20",
+        "--several-times machines",
+        Instance([[[3, 5], 4]], [2, 1], [20]),
+    ),
+    "numbers of machines under an unknown heading": (
+        "job,op,zorp,time,due\nA,1,7,3,20\nA,2,8,4,20\nB,1,8,2,9\nB,2,7,5,9",
+        "--stage-column zorp",
+        Instance([[3, 4], [2, 5]], [1, 1], DUE[:2], route=[[0, 1], [1, 0]]),
+    ),
+    "rows that may be operations": (
+        "type,zorp,cut,due\nx,1,3,20\nx,2,2,9\ny,1,6,14\ny,2,1,5",
+        "--repeats keep",
+        Instance([[1, 3], [2, 2], [1, 6], [2, 1]], [1, 1], [*DUE, 5]),
+    ),
     "an unknown time beyond the due date": (
         with_column("Zorp time", 4, 0, 2),
         '--release-column "Zorp time"',

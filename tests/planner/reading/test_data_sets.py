@@ -99,3 +99,23 @@ def test_another_shop_in_the_folder_lends_nothing(other):
     assert read(path, objective="makespan") == Instance(
         LINE.processing, [1, 1], objective="makespan"
     )
+
+
+@pytest.mark.parametrize("as_workbook", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Job,A,B,C,D\nCutting (hrs),4,3,1,20\nSewing (hrs),5,6,7,30",
+        "Jobs,A,B,C,D\nMachine 1,4,3,1,20\nMachine 2,5,6,7,30",
+        "Job,1,2,3,4\nMachine A,4,3,1,20\nMachine B,5,6,7,30",
+        "Machine,A,B,C,D\nM1,4,3,1,20\nM2,5,6,7,30",
+    ],
+)
+def test_a_textbook_has_its_jobs_across(text, as_workbook):
+    shop = read(saved({"Sheet1": text} if as_workbook else text), objective="makespan")
+    assert shop.processing.tolist() == [[4, 5], [3, 6], [1, 7], [20, 30]]
+
+
+def test_a_bare_list_of_times_is_one_stage():
+    shop = read(saved(({"num_machines": 2, "processing_times": [5, 3, 4]},)), objective="makespan")
+    assert shop == Instance([[5], [3], [4]], [2], objective="makespan")
