@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import job_column
 from hffsbench.planner.reading.notation import machine_lists
@@ -26,7 +26,11 @@ def marks_columns(table: Table) -> list[Column]:
     """Beside one column of times, a column for each machine with a mark where it is allowed."""
     numbered = [c for c in table.free if headings.numbered(c.heading)]
     has_one_time = table.find("time") or len(table.flagged("stage")) == 1
-    return _marks([c for c in numbered if not headings.unit_of(c.heading)]) if has_one_time else []
+    return (
+        _marks([c for c in numbered if not heading_units.unit_of(c.heading)])
+        if has_one_time
+        else []
+    )
 
 
 def allowed_machines(
@@ -45,7 +49,7 @@ def allowed_machines(
     for column in _list_columns(shop, options):
         for stage, lists in _by_stage(shop, column, others, options).items():
             if had := found.get(stage):
-                if not headings.mentions(column.heading, vocabulary.ALTERNATIVE):
+                if not wording.mentions(column.heading, vocabulary.ALTERNATIVE):
                     continue
                 lists = [a and a + b for a, b in zip(had, lists, strict=True)]
             found[stage] = lists
@@ -84,7 +88,7 @@ def _list_columns(shop: StageColumns, options: ReadOptions) -> list[Column]:
         for column in free
         if table.role(column) in ("machine", "machines")
         or (headings.names_machines_of(column.heading) and shop.named_by(column))
-        or (not table.role(column) and headings.mentions(column.heading, vocabulary.ALLOWED))
+        or (not table.role(column) and wording.mentions(column.heading, vocabulary.ALLOWED))
     ]
 
 
@@ -103,7 +107,7 @@ def _by_stage(
 
 def _from_table(shop: StageColumns, job: Column, table: Table) -> dict[str, Lists]:
     name = table.grid.name
-    is_named = headings.mentions(name, vocabulary.ALLOWED)
+    is_named = wording.mentions(name, vocabulary.ALLOWED)
     if not (own := job_column(table)) or not set(jobs := keys(job.cells)) <= set(keys(own.cells)):
         return {}
     rest = [column for column in table.free if column != own]
@@ -160,12 +164,12 @@ def _are_choices(cells: list[str]) -> bool:
 
 
 def _excludes(column: Column) -> bool:
-    return headings.mentions(column.heading, vocabulary.EXCLUDED)
+    return wording.mentions(column.heading, vocabulary.EXCLUDED)
 
 
 def _is_count(column: Column) -> bool:
     """Whether "Machines" says how many there are, and not which."""
-    cells, words = set(sample(column)), headings.bare(column.heading).split()
+    cells, words = set(sample(column)), wording.bare(column.heading).split()
     is_plural = any(headings.role_of(word) == "machines" for word in words)
-    is_allowed = headings.mentions(column.heading, vocabulary.ALLOWED)
+    is_allowed = wording.mentions(column.heading, vocabulary.ALLOWED)
     return is_plural and not is_allowed and len(cells) == 1 and all(str(c).isdigit() for c in cells)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from string import ascii_uppercase
 
-from hffsbench.planner.reading import headings
+from hffsbench.planner.reading import heading_units, headings
 from hffsbench.planner.reading.table import Table, holds_values
 from hffsbench.tables.cells import MAX_COLUMNS, Cell, Grid, Line, as_text, label_of, plain
 from hffsbench.tables.header import is_value
@@ -107,7 +107,7 @@ def has_jobs_across(table: Table) -> bool:
             is_bare = not any(map(table.role, columns[1:])) and not table.grid.name
             return is_bare or (is_series and not headings.role_of(table.grid.name))
         # A job may be called "Painting", but has no unit in its name and is no "Machine 2".
-        if is_series and all(headings.unit_of(t) or headings.numbered_role(t) for t in labels):
+        if is_series and all(heading_units.unit_of(t) or headings.numbered_role(t) for t in labels):
             return True
     return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.table import Table, flag_name, keys, sample
 from hffsbench.tables.sheet import Column
@@ -37,7 +37,7 @@ def chained(table: Table, rows: Routes) -> tuple[Routes, Column] | None:
 
 
 def _says(column: Column, *entries: str) -> bool:
-    return any(headings.mentions(column.heading, entry) for entry in entries)
+    return any(wording.mentions(column.heading, entry) for entry in entries)
 
 
 def _routes(rows: Routes, names: Sequence[str], links: Sequence[str]) -> Routes | None:

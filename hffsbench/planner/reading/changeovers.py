@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hffsbench.errors import InputError, suggest
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import Table, key, keys
@@ -58,7 +58,7 @@ def read_changeovers(table: Table, stages: list[str], cells: TimeCells) -> list[
                 0, f'there is no stage "{names[0]}". {suggest(names[0], stages)}'
             )
     found: dict[str | None, Changeovers] = {}
-    unit = headings.unit_of(corner) or remarked_unit(table)
+    unit = heading_units.unit_of(corner) or remarked_unit(table)
     for row, column, pair, own in _entries(table, stages, stage_column):
         cell, stage = table.rows[row][1][column.at], own or stage_of[row]
         if cell == "" or stage == "" or (is_dash(cell) and pair[0] != pair[1] and ANY not in pair):
@@ -148,7 +148,9 @@ def _matrix(table: Table) -> Column | None:
 
 def _without_unit(column: Column) -> str:
     heading = column.heading
-    return heading.rpartition("(")[0].strip() or heading if headings.unit_of(heading) else heading
+    return (
+        heading.rpartition("(")[0].strip() or heading if heading_units.unit_of(heading) else heading
+    )
 
 
 def _is_axis(column: Column) -> bool:
@@ -157,12 +159,12 @@ def _is_axis(column: Column) -> bool:
 
 def _is_first(label: str) -> bool:
     return (
-        not headings.words(vocabulary.FIRST_SETUP).isdisjoint(plain(label).split()) or label == "0"
+        not wording.words(vocabulary.FIRST_SETUP).isdisjoint(plain(label).split()) or label == "0"
     )
 
 
 def _or_any(label: str) -> str:
-    return ANY if label == "*" or label in headings.words(vocabulary.ANY_MACHINE) else label
+    return ANY if label == "*" or label in wording.words(vocabulary.ANY_MACHINE) else label
 
 
 def _stage_in(texts: Sequence[str], stages: list[str]) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.book import Book, demand_header
 from hffsbench.planner.reading.changeovers import holds_setups
 from hffsbench.planner.reading.doubts import Answer, DoubtError
@@ -73,9 +73,9 @@ def _propose(table: Table, options: ReadOptions, known: set[str]) -> Layout | No
 def _merit(layout: Layout) -> tuple[bool, ...]:
     table, name = layout.table, layout.table.grid.name
     has_due = bool(table.find("due"))
-    is_aside = table.grid.hidden or headings.mentions(name, vocabulary.NO_ORDERS)
+    is_aside = table.grid.hidden or wording.mentions(name, vocabulary.NO_ORDERS)
     if isinstance(layout, Wide):
-        is_aside = is_aside or headings.mentions(name, vocabulary.ALLOWED)
+        is_aside = is_aside or wording.mentions(name, vocabulary.ALLOWED)
         role = None if _PERIOD.search(name) else headings.role_of(name)
         is_aside = is_aside or role in _NOT_TIMES or holds_setups(table)
     elif isinstance(layout, Long):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import sample
@@ -225,7 +225,7 @@ class Deadlines:
 
 
 def _names_week(column: Column) -> bool:
-    weeks = headings.words(vocabulary.WEEK_NUMBERS)
+    weeks = wording.words(vocabulary.WEEK_NUMBERS)
     endings = tuple(word for word in weeks if len(word) > 3)
     return any(word in weeks or word.endswith(endings) for word in plain(column.heading).split())
 

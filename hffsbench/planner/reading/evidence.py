@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from enum import IntEnum
 
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.notation import is_dash, named_times, several_times, timed_stop
 from hffsbench.planner.reading.table import (
     Table,
@@ -32,7 +32,7 @@ class Evidence(IntEnum):
 
 def job_column(table: Table) -> Column | None:
     jobs = table.having("job")
-    if len(jobs) > 1 and headings.bare(jobs[0].heading) != "job":
+    if len(jobs) > 1 and wording.bare(jobs[0].heading) != "job":
         return min(jobs, key=lambda column: column.at)  # a "Work order" may be part of another
     if column := table.find("job", "order", "task", "lot"):
         return column
@@ -77,7 +77,7 @@ def _is_time(cell: Cell) -> bool:
     if is_number(cell) or duration(cell):
         return not is_date(cell)
     unit = plain(re.sub(r"[\d.,]", "", str(cell)[:40]))
-    if unit in headings.words(vocabulary.OTHER_UNITS):
+    if unit in wording.words(vocabulary.OTHER_UNITS):
         return False
     return not is_date(cell) and bool(
         _MEANT_AS_TIME.fullmatch(str(cell)) or several_times(cell) or named_times(cell)
@@ -87,11 +87,11 @@ def _is_time(cell: Cell) -> bool:
 def evidence_for(column: Column, known: Collection[str] = ()) -> Evidence:
     """`known` are the stages that other tables list."""
     heading, cells = column.heading, sample(column)[:50]
-    is_timed = stated_unit(column) or headings.names_time(heading) or headings.per(heading)
+    is_timed = stated_unit(column) or headings.names_time(heading) or heading_units.per(heading)
     if is_timed or headings.names_time(column.group) or (cells and all(map(duration, cells))):
         return Evidence.TIME
     is_named = headings.names_work(heading) or headings.numbered_role(heading) or heading.isdigit()
-    return Evidence(bool(is_named or headings.bare(heading) in known))
+    return Evidence(bool(is_named or wording.bare(heading) in known))
 
 
 def time_candidates(table: Table, taken: Collection[Column | None]) -> list[Column]:
@@ -103,7 +103,7 @@ def time_candidates(table: Table, taken: Collection[Column | None]) -> list[Colu
         ):
             continue  # the second is a data frame's index
         role = table.role(column)
-        if headings.mentions(column.heading, vocabulary.PRECEDENCE):
+        if wording.mentions(column.heading, vocabulary.PRECEDENCE):
             continue
         if role not in _MAY_BE_STAGES and not _is_preparing(table, column):
             continue
@@ -114,7 +114,7 @@ def time_candidates(table: Table, taken: Collection[Column | None]) -> list[Colu
 
 def _is_preparing(table: Table, column: Column) -> bool:
     """Whether "Preparação" is a stage, since no stage is named with it."""
-    is_bare = headings.bare(column.heading) in headings.words(vocabulary.PREPARING)
+    is_bare = wording.bare(column.heading) in wording.words(vocabulary.PREPARING)
     return (
         is_bare
         and table.having("setup") == [column]

@@ -1,16 +1,17 @@
-"""What a heading says: its column's role, its unit, and whether it names work or a machine."""
+"""What a heading says: its column's role, and whether it names work or a machine."""
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from hffsbench.planner.reading import vocabulary
+from hffsbench.planner.reading.heading_units import AFTER_PER, PER, has_other_unit, per, unit_of
 from hffsbench.planner.reading.vocabulary import Role
+from hffsbench.planner.reading.wording import BRACKETS, SETUP, bare, mentions, spaced, words
 from hffsbench.tables.cells import folded, plain
 from hffsbench.tables.durations import unit_named
 
-_BRACKETS = re.compile(r"[(\[（].*[)\]）]")
 _ROLE_OF = {
     plain(heading).replace(" ", ""): (role, rank)
     for role, headings in reversed(vocabulary.HEADINGS.items())
@@ -21,10 +22,6 @@ _SMALL_WORDS = {"m", "t", "o", "for", "at"}
 _MEASURED = ("due", "quantity", "lot_size", "base", "capacity", "speed")
 _FIELDS = ("job", "product", "stage", "step", "machine", "sequence", "time", "setup", "weight")
 _WORK = tuple(plain(vocabulary.WORK).split())
-_PER = re.compile(r"(?:/|\b(?:per|por|par|pro|je|na) ) ?(\d*) ?([^\W\d]*)", re.IGNORECASE)
-_AFTER_PER = re.compile(r"(/|[ _](per|por|par|pro|je)[ _]).*", re.IGNORECASE)
-_SETUP = re.compile(r"(?<![(\[])\bS/U\b")  # in brackets, it is seconds per unit
-_RATE = re.compile(r"(\w+)\.? ?(?:/| per ) ?(\w+)")
 _LABEL = re.compile(r"(.*?) ?(\d{1,4}|(?<= )[a-z])")
 
 
@@ -35,49 +32,12 @@ class Numbered(NamedTuple):
     label: str
 
 
-class Per(NamedTuple):
-    """As in "min/100 kg"."""
-
-    pieces: int
-    what: str  # "" for pieces
-
-
-@cache
-def words(entry: str) -> frozenset[str]:
-    """Of an entry of the vocabulary."""
-    return frozenset(plain(entry).split())
-
-
-@lru_cache(maxsize=4096)
-def bare(heading: str) -> str:
-    """The plain words, without a unit of time or anything in brackets."""
-    found = plain(_BRACKETS.sub(" ", heading)).split()
-    if len(found) > 1 and len(found[-1]) > 1 and unit_named(found[-1]):
-        found = found[: -2 if found[-2] in ("in", "en", "em") else -1]
-    return " ".join(found)
-
-
-def mentions(text: str, entry: str) -> bool:
-    """Whether the text has one of the words of an entry of the vocabulary."""
-    own = re.sub(r"\b(ship|sold|bill) to\b", r"\1to", _spaced(text))
-    inside = (word for word in words(entry) if len(word) > 5 or word[0] > "\u1100")
-    endings = tuple(words(entry) & words(vocabulary.ENDINGS))
-    is_among = any(word in words(entry) or word.endswith(endings) for word in own.split())
-    return is_among or any(word in own for word in inside)
-
-
-def _spaced(text: str) -> str:
-    """The plain words, with a number apart from its word."""
-    own = re.sub(r"\b(set up|change over|make ready|c o\b)", "setup", plain(text[:200]))
-    return re.sub(r"(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", own)
-
-
 @lru_cache(maxsize=4096)
 def subject(heading: str) -> str:
     """What it is about: "cut" for "Cut (min)", "Set-up time Cut" and "Allowed machines, cut"."""
     generic = ("time", "machine", "machines", "stage", "step", "task", "setup")
-    heading = _SETUP.sub("setup", heading)
-    own = _spaced(bare(_AFTER_PER.sub("", heading) if per(heading) else heading))
+    heading = SETUP.sub("setup", heading)
+    own = spaced(bare(AFTER_PER.sub("", heading) if per(heading) else heading))
     kept = [
         word
         for word in own.split()
@@ -112,11 +72,11 @@ def is_heading(text: str) -> bool:
 def ranked_role(heading: str) -> tuple[Role | None, int]:
     if len(heading) > 80:
         return None, 0
-    heading = _SETUP.sub("setup", heading)
+    heading = SETUP.sub("setup", heading)
     if heading in ("#", "№"):
         return "name", 99
     found = _whole(heading) or _qualified(heading)
-    if _has_other_unit(heading) and not (found and found[0] in _MEASURED):
+    if has_other_unit(heading) and not (found and found[0] in _MEASURED):
         is_penalty = found and found[0] == "weight" and not may_be_mass(heading)
         if not is_penalty and not mentions(heading, vocabulary.KEYWORDS["quantity"]):
             return "other", 0
@@ -128,7 +88,7 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
         return "status", _BY_KEYWORD
     if numbered_role(heading) or _is_numbered_work(heading):
         return None, 0
-    outside = re.sub(r"(?<![Cc])/.*", "", _BRACKETS.sub(" ", heading))
+    outside = re.sub(r"(?<![Cc])/.*", "", BRACKETS.sub(" ", heading))
     for role, keywords in vocabulary.KEYWORDS.items():
         if mentions(outside, keywords) and not (role == "other" and unit_of(heading)):
             return role, _BY_KEYWORD
@@ -152,7 +112,7 @@ def _is_working_time(heading: str) -> bool:
     own = plain(heading).split()
     units = [unit_named(word) for word in own]
     is_daily = (
-        "hours" in units and bool({"days", "weeks"} & set(units)) and bool(_PER.search(heading))
+        "hours" in units and bool({"days", "weeks"} & set(units)) and bool(PER.search(heading))
     )
     is_offered = len(own) == 2 and "hours" in units and bool({"shift", "working"} & set(own))
     return (is_daily or is_offered) and not names_work(heading)
@@ -168,20 +128,20 @@ def _is_numbered_work(heading: str) -> bool:
 
 def may_be_work(heading: str) -> bool:
     """Whether only a word such as "pressure" or "score" speaks against that."""
-    is_surely_not = _has_other_unit(heading) or mentions(heading, vocabulary.KEYWORDS["other"])
+    is_surely_not = has_other_unit(heading) or mentions(heading, vocabulary.KEYWORDS["other"])
     return (
         role_of(heading) == "other" and mentions(heading, vocabulary.MEASURES) and not is_surely_not
     )
 
 
 def _whole(heading: str) -> tuple[Role, int] | None:
-    own = plain(_BRACKETS.sub(" ", heading)).split() or plain(heading).split()
+    own = plain(BRACKETS.sub(" ", heading)).split() or plain(heading).split()
     if len(own) == 2 and len(own[0]) > 3 and own[1] == "a":
         return None  # "Line A" is not "linea"
     essential = [word for word in own if word not in words(vocabulary.FILLERS)]
     timeless = [word for word in essential if not unit_named(word) and word not in ("in", "en")]
-    per_unit = _PER.search(heading)
-    before = _AFTER_PER.sub("", _BRACKETS.sub(" ", heading))
+    per_unit = PER.search(heading)
+    before = AFTER_PER.sub("", BRACKETS.sub(" ", heading))
     phrases = [own, essential, timeless, plain(before).split() if per_unit else []]
     # "Cutting time" is no role, and "Order date" is no order.
     return next(filter(None, (_ROLE_OF.get("".join(phrase)) for phrase in phrases if phrase)), None)
@@ -189,7 +149,7 @@ def _whole(heading: str) -> tuple[Role, int] | None:
 
 def _qualified(heading: str) -> tuple[Role, int] | None:
     """As "job_weight" and "JobOper_OprSeq" are, which begin with what they belong to."""
-    if not (parts := re.fullmatch(r"(.+?) ?[_./] ?(.+)", _BRACKETS.sub("", heading))):
+    if not (parts := re.fullmatch(r"(.+?) ?[_./] ?(.+)", BRACKETS.sub("", heading))):
         return None
     owners = {(_whole(word) or [None])[0] for word in plain(parts[1]).split()}
     found = _whole(parts[2])
@@ -199,80 +159,8 @@ def _qualified(heading: str) -> tuple[Role, int] | None:
     return found if found[0] in _FIELDS and len(parts[2]) > 2 and not is_vague else None
 
 
-def _has_other_unit(heading: str) -> bool:
-    if rate_unit(heading) or unit_of(heading):
-        return False
-    heading = re.sub(r"M([23])", r"\1", heading)  # a machine, and no square metres
-    if re.search(r"mm:s", heading, re.IGNORECASE):
-        return False
-    inside = _BRACKETS.search(heading)
-    last = plain(heading).split()[1:][-1:]
-    units = plain(inside[0]).split()[:1] if inside else [word for word in last if len(word) > 1]
-    signs = re.search("[€$£¥₹%°]", heading)
-    return bool(signs) or (units != ["to"] and not words(vocabulary.OTHER_UNITS).isdisjoint(units))
-
-
 def may_be_mass(heading: str) -> bool:
     return bare(heading).partition(" ")[0] in words(vocabulary.MASS_OR_WEIGHT)
-
-
-@lru_cache(maxsize=4096)
-def unit_of(heading: str) -> str | None:
-    """As in "Paint (min)", "due_hours" or "Drill, min/piece"."""
-    heading = _SETUP.sub("setup", heading)
-    if rate := rate_unit(heading):
-        return rate
-    if has_point_minutes(heading):
-        return "hours"
-    if inside := _BRACKETS.search(heading):
-        own = plain(inside[0].partition("/")[0]).split()
-        if own == ["d"]:
-            return "days"
-        if unit := next(filter(None, map(unit_named, own[:3])), None):
-            return unit
-    outside = _BRACKETS.sub(" ", heading)
-    *before, last = plain(_AFTER_PER.sub("", outside) if per(heading) else outside).split() or [""]
-    if len(last) == 1 and last.isascii() and not re.search("[_,/] ?[hs]$| h$|/", heading):
-        return None
-    # A lone "Day" or "Week" is a point in time.
-    return unit_named(last) if before or last not in ("day", "week", "dia", "jour", "tag") else None
-
-
-def has_point_minutes(heading: str) -> bool:
-    """As under "Cut (h.mm)", where 1.30 is an hour and a half."""
-    return bool(re.search(r"\b(hh?|std)[.,](mm|min)\b", heading, re.IGNORECASE))
-
-
-def rate_unit(heading: str) -> str | None:
-    """As in "Fill (pcs/h)" or "Weave (m/min)"."""
-    found = _RATE.search(heading)
-    if not found or unit_named(found[1]) or mentions(heading, vocabulary.MONEY):
-        return None
-    is_piece = plain(found[1]) in words(vocabulary.PER_PIECE) | {"units", "parts"}
-    return (
-        unit_named(found[2]) if is_piece or _BRACKETS.search(heading[found.start() - 1 :]) else None
-    )
-
-
-def per(heading: str) -> Per | None:
-    """What a time is for, if not for the whole job."""
-    if rate_unit(heading) and (rate := _RATE.search(heading)):
-        what = plain(rate[1])
-        return Per(1, "" if what in words(vocabulary.PER_PIECE) | {"units", "parts"} else what)
-    spaced = _SETUP.sub("setup", heading).replace("_", " ")
-    if not (found := _PER.search(spaced)):
-        is_cycle = mentions(heading, vocabulary.PER_PIECE_TIMES) and not re.search(r"\d", heading)
-        return (
-            Per(1, "")
-            if is_cycle and (len(plain(heading).split()) > 1 or plain(heading) != "unit")
-            else None
-        )
-    count, what = int(found[1][:9] or 1) or 1, plain(found[2])
-    if what in words(vocabulary.PER_PIECE) or (count > 1 and not what):
-        return Per(count, "")
-    last = plain(spaced[: found.start()]).rpartition(" ")[2]
-    is_time = unit_named(last) or _ROLE_OF.get(last, [None])[0] == "time"
-    return Per(count, what) if what and is_time and not unit_named(what) else None
 
 
 def names_work(heading: str) -> bool:

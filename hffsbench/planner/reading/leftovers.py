@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.book import Book
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import holds_times
@@ -39,7 +39,7 @@ def carried_along(work: Work, links: Links, account: Account) -> dict[str, list[
             if not (filled := [cell for cell in sample(column) if not is_dash(cell)]):
                 unused += [f"{column.name} (empty)"] * (table.role(column) is None)
                 continue
-            if headings.mentions(column.heading, vocabulary.PRECEDENCE) and set(filled) - {0, "0"}:
+            if wording.mentions(column.heading, vocabulary.PRECEDENCE) and set(filled) - {0, "0"}:
                 if not work.rows:  # beside operations, it mostly repeats each job's route
                     raise _no_precedence(
                         f'{table.place}, column "{column.name}"', flag_name(column)
@@ -74,7 +74,7 @@ def _reason(table: Table, column: Column) -> str:
         return table.reasons[column]
     if not (holds_values(column) or holds_times(column)):
         return ""
-    if table.role(column) == "result" and headings.mentions(column.heading, vocabulary.STARTS):
+    if table.role(column) == "result" and wording.mentions(column.heading, vocabulary.STARTS):
         return "--release-column makes it the earliest start"
     if headings.may_be_mass(column.heading):
         return "a mass"
@@ -101,7 +101,7 @@ def name_the_rest(book: Book, links: Links, options: ReadOptions, account: Accou
 
 def _demand_free_machines(table: Table) -> None:
     for column in table.having("release"):
-        is_time = headings.bare(column.heading) != "available"  # which may count them
+        is_time = wording.bare(column.heading) != "available"  # which may count them
         if is_time and column in table.free and holds_values(column) and len({*column.cells}) > 1:
             raise DoubtError(
                 f'{table.place}, column "{column.name}": every machine is free from the start. '
@@ -134,7 +134,7 @@ def _why_unread(table: Table, options: ReadOptions) -> str:
         return "no numbers"
     if table.grid.hidden:
         return "hidden"
-    if headings.mentions(name, vocabulary.PRECEDENCE):
+    if wording.mentions(name, vocabulary.PRECEDENCE):
         raise _no_precedence(table.place, name)
     role = headings.role_of(name)
     is_overridden = role in ("machines", "machine") and options.machines
@@ -144,7 +144,7 @@ def _why_unread(table: Table, options: ReadOptions) -> str:
             "Check the names in it.",
             Answer("to plan without it", ignore=table.name),
         )
-    if headings.mentions(name, vocabulary.CALENDARS):
+    if wording.mentions(name, vocabulary.CALENDARS):
         return "give working times with --hours and --holiday"
     return (
         "not the sheet of --sheet" if options.sheet else "no jobs, stages or set-ups of this shop"

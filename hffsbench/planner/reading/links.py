@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import Evidence, evidence_for, holds_times, job_column
 from hffsbench.planner.reading.names import row_names
@@ -208,7 +208,7 @@ def data_columns(table: Table, role: Role) -> list[Column]:
 
 
 def leave_out_finished(table: Table, options: ReadOptions) -> None:
-    finished = headings.words(vocabulary.FINISHED)
+    finished = wording.words(vocabulary.FINISHED)
     answers = (
         Answer("to leave out such rows", finished="skip"),
         Answer("to plan them too", finished="keep"),
@@ -233,12 +233,12 @@ def leave_out_finished(table: Table, options: ReadOptions) -> None:
 
 def _may_describe_jobs(table: Table) -> bool:
     name = table.grid.name
-    is_aside = headings.mentions(name, vocabulary.NO_ORDERS) or table.find("result")
-    if is_aside and not (table.find("due") and not headings.mentions(name, vocabulary.NO_ORDERS)):
+    is_aside = wording.mentions(name, vocabulary.NO_ORDERS) or table.find("result")
+    if is_aside and not (table.find("due") and not wording.mentions(name, vocabulary.NO_ORDERS)):
         return False
     if headings.role_of(name) in ("setup", "route", "machines", "machine") or not table.rows:
         return False
-    if headings.mentions(name, vocabulary.ALLOWED):
+    if wording.mentions(name, vocabulary.ALLOWED):
         return False
     timed = [c for c in table.free if not table.role(c) and evidence_for(c) and holds_times(c)]
     return len(timed) < 2 and not (table.find("time") and table.find("stage", "step", "machine"))

@@ -6,7 +6,7 @@ from typing import Any
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import evidence, headings, vocabulary
+from hffsbench.planner.reading import evidence, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import Evidence
 from hffsbench.planner.reading.operations import Columns, read_operations
@@ -115,7 +115,7 @@ def _machine_columns(table: Table, others: list[Column]) -> list[Column]:
         return table.flagged("machine")
     plural = [c for c in table.having("machines") if not all(str(x).isdigit() for x in sample(c))]
     named = [c for c in (*table.having("machine"), *plural) if c in others]
-    more = [c for c in named[1:] if headings.mentions(c.heading, vocabulary.ALTERNATIVE)]
+    more = [c for c in named[1:] if wording.mentions(c.heading, vocabulary.ALTERNATIVE)]
     numbered = (c for c in others if headings.numbered_role(c.heading) == "machine")
     return named[:1] + more + [column for column in numbered if not evidence.holds_times(column)]
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import PurePath
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.likeness import go_together
 from hffsbench.planner.reading.notation import is_dash
@@ -55,7 +55,11 @@ def _bare(column: Column) -> str:
     """Its heading without a unit."""
     name = unicodedata.normalize("NFKC", column.name)
     without = re.sub(r" ?[(\[][^(\[]*[)\]]$|,? [^\W\d]+$", "", name)
-    return without if without and headings.unit_of(name) and not headings.unit_of(without) else name
+    return (
+        without
+        if without and heading_units.unit_of(name) and not heading_units.unit_of(without)
+        else name
+    )
 
 
 def _parts(column: Column) -> tuple[str, str]:
@@ -66,7 +70,7 @@ def _parts(column: Column) -> tuple[str, str]:
     if headings.subject(column.group) and is_under:
         return column.group, own
     if found := re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name) or _APART.fullmatch(name):
-        if not headings.per(name):
+        if not heading_units.per(name):
             return found[1], found[2]
     elif found := _LAST.fullmatch(name):
         stage, label = found[1] or found[3], found[2] or found[4]
@@ -94,13 +98,13 @@ def _are_in_turn(
     """M1, M2 and M3 are a flowshop, unless gaps suggest that not every machine can do a job."""
     shared = [(stage, own) for stage, own in groups if len(own) > 1]
     if all(
-        headings.mentions(stage, vocabulary.DONE_AGAIN) and own[0].name[-1:].isdigit()
+        wording.mentions(stage, vocabulary.DONE_AGAIN) and own[0].name[-1:].isdigit()
         for stage, own in shared
     ):
         return not any(map(_has_gaps, (column for _, own in shared for column in own)))
     if all(_may_repeat(stage, own) for stage, own in shared):
         return True
-    if any(headings.names_work(s) or headings.mentions(s, vocabulary.LINES) for s, _ in shared):
+    if any(headings.names_work(s) or wording.mentions(s, vocabulary.LINES) for s, _ in shared):
         return False
     if len(groups) > 1:
         return not any(headings.subject(stage) for stage, _ in shared)
@@ -113,7 +117,7 @@ def _are_in_turn(
 
 def _is_called_parallel(table: Table) -> bool:
     names = " ".join([PurePath(table.place.partition(", ")[0]).stem, *table.titles])
-    return headings.mentions(names, vocabulary.SIDE_BY_SIDE) and not headings.mentions(
+    return wording.mentions(names, vocabulary.SIDE_BY_SIDE) and not wording.mentions(
         names, vocabulary.IN_TURN
     )
 
@@ -122,7 +126,7 @@ def _may_repeat(stage: str, columns: list[Column]) -> bool:
     """As "Assembly 1" and "Assembly 2" do, which name work, and no line or machine."""
     return (
         headings.names_work(stage)
-        and headings.bare(stage).endswith(tuple(headings.words(vocabulary.WORK_ENDINGS)))
+        and wording.bare(stage).endswith(tuple(wording.words(vocabulary.WORK_ENDINGS)))
         and all(_parts(column)[1] == _bare(column) for column in columns)
         and not any(map(_has_gaps, columns))
         and not go_together(columns)

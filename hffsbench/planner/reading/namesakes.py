@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import vocabulary, wording
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.table import Table, rough_numbers, typical
 from hffsbench.planner.reading.units import stated_unit
@@ -44,7 +44,7 @@ def may_be_setting(column: Column) -> bool:
 
 
 def _is_one_of(column: Column, entry: str) -> bool:
-    return headings.bare(column.heading) in headings.words(entry)
+    return wording.bare(column.heading) in wording.words(entry)
 
 
 def _is_alike(column: Column, stages: Sequence[Column]) -> bool:

@@ -5,7 +5,8 @@ from collections import Counter
 from itertools import chain
 
 from hffsbench.planner.reading import vocabulary
-from hffsbench.planner.reading.headings import role_of, words
+from hffsbench.planner.reading.headings import role_of
+from hffsbench.planner.reading.wording import words
 from hffsbench.tables.cells import Cell, as_text, folded, is_number, plain
 from hffsbench.tables.durations import duration
 from hffsbench.tables.sheet import Column

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.headings import Per
+from hffsbench.planner.reading.heading_units import Per
 from hffsbench.planner.reading.links import Links
 from hffsbench.planner.reading.names import distinct
 from hffsbench.planner.reading.table import flag_name, holds_values, table_of
@@ -76,12 +76,12 @@ class Quantities:
         if base := self._columns.get("base"):
             return base, list(stages)
         timed = {stage: work.columns.get(stage) or work.columns[""] for stage in stages}
-        cycled = [s for s, c in timed.items() if headings.mentions(c.heading, vocabulary.CYCLES)]
+        cycled = [s for s, c in timed.items() if wording.mentions(c.heading, vocabulary.CYCLES)]
         cavities = (
             column
             for table in self._links.tables
             for column in table.free
-            if headings.mentions(column.heading, vocabulary.PER_CYCLE) and holds_values(column)
+            if wording.mentions(column.heading, vocabulary.PER_CYCLE) and holds_values(column)
         )
         return next(cavities, None) if cycled else None, cycled
 
@@ -98,7 +98,7 @@ class Quantities:
         if says_whole:
             return
         is_routing = bool(work.rows and work.setups)  # whose run times are mostly for one piece
-        is_lots = headings.mentions(column.heading, vocabulary.LOTS)
+        is_lots = wording.mentions(column.heading, vocabulary.LOTS)
         if (
             self._links.by_product
             or is_routing
@@ -115,12 +115,15 @@ class Quantities:
     def _per_stage(self, work: Work, account: Account) -> dict[str, tuple[Column, int]]:
         """By stage, the column that multiplies its times, and how many pieces they are for."""
         columns = {stage: work.columns.get(stage) or work.columns[""] for stage in work.stages}
-        said = {s: headings.per(c.heading) or headings.per(c.group) for s, c in columns.items()}
+        said = {
+            s: heading_units.per(c.heading) or heading_units.per(c.group)
+            for s, c in columns.items()
+        }
         if not any(said.values()):
             table = table_of(next(iter(columns.values())))
             notes = [as_text(c) for _, cells in table.passed_over[-20:] for c in cells if c != ""]
             remarks = (
-                headings.per(text)
+                heading_units.per(text)
                 for text in (*table.titles, *notes)
                 if re.search(r"/|\b(per|por|par|pro|je) ", text)
             )
@@ -143,12 +146,12 @@ class Quantities:
             if table.role(column) in (None, "quantity", "other")
             and holds_values(column)
             and not (
-                headings.unit_of(column.heading)
-                or headings.mentions(column.heading, vocabulary.MONEY)
+                heading_units.unit_of(column.heading)
+                or wording.mentions(column.heading, vocabulary.MONEY)
             )
         ]
         if per.what:
-            is_whole = per.what in headings.words(vocabulary.PER_ORDER)
+            is_whole = per.what in wording.words(vocabulary.PER_ORDER)
             forms = {f"{per.what}s", f"{per.what}es"} | (set() if is_whole else {per.what})
             for column in numeric:
                 if forms & set(plain(column.heading).split()):
@@ -177,7 +180,7 @@ class Quantities:
                 number, _, word = cell.rpartition(" ")
                 cells[column.at] = (
                     number
-                    if plain(word) in headings.words(vocabulary.PER_PIECE) and number
+                    if plain(word) in wording.words(vocabulary.PER_PIECE) and number
                     else cell
                 )
         values = self._numbers.column(column)
@@ -203,7 +206,7 @@ class Quantities:
         """By a count of lots, or by their size. Each lot's share replaces the amounts."""
         (quantity, whole), size = next(iter(amounts.items())), self._columns.get("lot_size")
         sizes: Sequence[Number | None] = [1] * len(whole)
-        is_count = headings.mentions(quantity.heading, vocabulary.LOTS) and len(amounts) == 1
+        is_count = wording.mentions(quantity.heading, vocabulary.LOTS) and len(amounts) == 1
         if not is_count:
             if size is None or size == quantity:
                 return work
@@ -239,9 +242,9 @@ def _only_quantity(quantity: Column) -> Column:
     table = table_of(quantity)
     columns = list(filter(holds_values, table.having("quantity")))
     for column in () if table.flagged("quantity") else table.free:
-        is_open = headings.mentions(column.heading, vocabulary.OPEN) and (
-            headings.mentions(column.heading, vocabulary.KEYWORDS["quantity"])
-            or headings.bare(column.heading) in headings.words(vocabulary.OPEN)
+        is_open = wording.mentions(column.heading, vocabulary.OPEN) and (
+            wording.mentions(column.heading, vocabulary.KEYWORDS["quantity"])
+            or wording.bare(column.heading) in wording.words(vocabulary.OPEN)
         )
         if is_open and holds_values(column) and column.cells != quantity.cells:
             raise DoubtError(

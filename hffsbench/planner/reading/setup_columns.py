@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import holds_times
 from hffsbench.planner.reading.stage_columns import StageColumns
@@ -62,7 +62,7 @@ def _demand_stages(shop: StageColumns) -> None:
     subjects = {headings.subject(stage): stage for stage in shop.stages}
     flags = []
     for subject, stage in subjects.items():
-        rest = (w for w in subject.split() if w not in headings.words(vocabulary.READYING))
+        rest = (w for w in subject.split() if w not in wording.words(vocabulary.READYING))
         if (other := subjects.get(" ".join(rest), stage)) != stage:
             flags.append(f"{flag_name(shop.by_stage[stage][0])}={other}")
     if flags:

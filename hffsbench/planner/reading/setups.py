@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hffsbench.errors import InputError, suggest
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.changeovers import ANY, FIRST, Changeovers, read_changeovers
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links
@@ -162,7 +162,7 @@ def _own(
             by_stage[stage][job] = setup
     by_stage = {stage: own for stage, own in by_stage.items() if any(own)}
     columns = (c for table in links.tables for c in table.having("setup") if c in table.used)
-    if fits and {headings.mentions(c.heading, vocabulary.INITIAL) for c in columns} == {True}:
+    if fits and {wording.mentions(c.heading, vocabulary.INITIAL) for c in columns} == {True}:
         said.append("an initial one comes only before a machine's first job")
         one_family = [ANY] * len(work.jobs)  # so that no later job needs it
         return [_own_source(stage, own, one_family) for stage, own in by_stage.items()]

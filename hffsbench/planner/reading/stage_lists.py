@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_MACHINES
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
@@ -70,7 +70,7 @@ def listed_stages(tables: Sequence[Table]) -> set[str]:
         table for table in tables if table.find("machines", "capacity") and not table.find("due")
     )
     cells = (cell for table in lists for column in table.columns[:2] for cell in sample(column))
-    return {headings.bare(cell) for cell in cells if isinstance(cell, str) and not is_number(cell)}
+    return {wording.bare(cell) for cell in cells if isinstance(cell, str) and not is_number(cell)}
 
 
 def _from_headings(work: Work) -> dict[str, Stated]:
@@ -163,7 +163,7 @@ def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Sta
             c
             for c in rest
             if holds_values(c)
-            and (len(rest) == 1 or headings.mentions(c.heading, vocabulary.COUNTS))
+            and (len(rest) == 1 or wording.mentions(c.heading, vocabulary.COUNTS))
         ]
         counts = next(
             (c for c in numbers if table.role(c) not in ("sequence", "machine", "speed")), None
@@ -264,7 +264,7 @@ def _among_parameters(table: Table, stages: list[str]) -> dict[str, Stated]:
     found = {}
     for number, cells in table.grid.lines[:100]:
         label, *values = [as_text(cell) for cell in cells if cell != ""] or [""]
-        words = map(headings.role_of, headings.bare(label).split())
+        words = map(headings.role_of, wording.bare(label).split())
         if len(values) != 1 or not values[0].isdigit() or "machines" not in words:
             continue
         is_all = headings.role_of(label) == "machines" and len(stages) == 1

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.table import Table
 from hffsbench.planner.reading.vocabulary import Role
@@ -11,7 +11,7 @@ from hffsbench.tables.numbers import Number, plain_number
 from hffsbench.tables.sheet import Column
 
 _NEAR_AN_END = 500
-_CAPACITY = headings.words(vocabulary.HEADINGS["capacity"])
+_CAPACITY = wording.words(vocabulary.HEADINGS["capacity"])
 
 
 def take_stage_rows(table: Table) -> None:
@@ -22,10 +22,10 @@ def take_stage_rows(table: Table) -> None:
         if label[-1:].isdigit() or (len(label) < 5 and label.isascii()):
             return None
         role = headings.role_of(label)
-        if role in ("release", "time") and headings.unit_of(label):  # as in "Available hours"
+        if role in ("release", "time") and heading_units.unit_of(label):  # as in "Available hours"
             role = "capacity"
-        is_bare = not headings.subject(label) or headings.bare(label) in _CAPACITY
-        is_bare |= role == "capacity" and due is None and bool(headings.unit_of(label))
+        is_bare = not headings.subject(label) or wording.bare(label) in _CAPACITY
+        is_bare |= role == "capacity" and due is None and bool(heading_units.unit_of(label))
         is_no_job = is_aside or is_bare or (due is not None and line[1][due.at] == "")
         has_numbers = any(any(map(str.isdigit, as_text(cell))) for cell in line[1])
         if role == "machines" and (has_numbers or (not is_aside and due and line[1][due.at] == "")):
@@ -63,8 +63,8 @@ def demand_jobs(table: Table, job: Column | None, timed: Sequence[Column]) -> No
     found: list[int] = []
     for at in sorted(ends):
         name = as_text(rows[at][job.at])
-        is_figure = "%" in name or headings.mentions(name, vocabulary.FIGURES)
-        has_meaning = is_figure or headings.role_of(name) or headings.unit_of(name)
+        is_figure = "%" in name or wording.mentions(name, vocabulary.FIGURES)
+        has_meaning = is_figure or headings.role_of(name) or heading_units.unit_of(name)
         is_large = bool(rest) and _dwarfs(rows[at], rest, timed)
         if (stand_out and (has_meaning or is_large or (found and found[-1] == at - 1 > 0))) or (
             has_meaning and is_large

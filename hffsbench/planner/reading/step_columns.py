@@ -6,7 +6,7 @@ from collections.abc import Collection
 from itertools import chain, groupby, islice, product
 from operator import itemgetter
 
-from hffsbench.planner.reading import evidence, headings, vocabulary
+from hffsbench.planner.reading import evidence, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.notation import machines_in
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample, table_of
@@ -166,7 +166,7 @@ def _is_numbering(column: Column) -> bool:
 
 
 def is_work_centre(column: Column) -> bool:
-    return headings.mentions(column.heading, vocabulary.WORK_CENTRES)
+    return wording.mentions(column.heading, vocabulary.WORK_CENTRES)
 
 
 def _work_centre(table: Table, stage: Column) -> Column | None:

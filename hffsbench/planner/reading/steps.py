@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hffsbench.errors import InputError
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import evidence, headings
+from hffsbench.planner.reading import evidence, headings, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.names import row_names
 from hffsbench.planner.reading.notation import machine_lists
@@ -151,7 +151,7 @@ def _may_be_routes(lists: list[list[str]]) -> bool:
 def _pairs(table: Table, job: Column | None) -> list[_Pair]:
     groups: dict[str, list[Column]] = {}
     for column in table.free:
-        if column != job and (number := re.findall(r"\d+", headings.bare(column.heading))):
+        if column != job and (number := re.findall(r"\d+", wording.bare(column.heading))):
             groups.setdefault(number[0], []).append(column)
     if not groups:  # the same headings come again for each step
         seen: dict[str, int] = {}
@@ -182,6 +182,6 @@ def _pairs(table: Table, job: Column | None) -> list[_Pair]:
 
 
 def _names_place(column: Column, *more: str) -> bool:
-    words = re.sub(r"\d+", " ", headings.bare(column.heading)).split()
+    words = re.sub(r"\d+", " ", wording.bare(column.heading)).split()
     roles = {headings.role_of(word) for word in (*words, " ".join(words))}
     return "m" in words or not roles.isdisjoint(("machine", "machines", "stage", *more))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.tables.cells import Cell, Grid, Line, as_text, folded, is_number, plain
@@ -185,7 +185,7 @@ def _roles(columns: Sequence[Column]) -> list[tuple[Role | None, int]]:
         above = headings.ranked_role(column.group)
         if number and roles[at][0] == "other" and number.stem in firsts:
             roles[at] = firsts[number.stem]  # beside "cut_m1", "cut_m2" is in no square metres
-        elif roles[at][0] == "machine" and headings.mentions(column.heading, vocabulary.LINES):
+        elif roles[at][0] == "machine" and wording.mentions(column.heading, vocabulary.LINES):
             if all(map(is_number, sample(column))):  # of an order, and no production line
                 roles[at] = "product", 99
         elif column.heading.upper() == "OP" and not at and is_routing:

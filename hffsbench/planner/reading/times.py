@@ -10,7 +10,7 @@ from hffsbench.planner.calendar import Calendar
 from hffsbench.planner.hours import WorkingHours
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.headings import has_point_minutes
+from hffsbench.planner.reading.heading_units import has_point_minutes
 from hffsbench.planner.reading.units import stated_unit
 from hffsbench.tables.cells import Cell, as_text
 from hffsbench.tables.dates import Dates, UnknownOrderError, is_date

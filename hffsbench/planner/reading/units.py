@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.headings import unit_of
+from hffsbench.planner.reading.heading_units import unit_of
 from hffsbench.planner.reading.table import Table, sample
 from hffsbench.tables.cells import Cell, as_text, is_number
 from hffsbench.tables.dates import compact_date

@@ -6,7 +6,7 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, namesakes, vocabulary
+from hffsbench.planner.reading import heading_units, headings, namesakes, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import (
     Evidence,
@@ -52,7 +52,7 @@ def weigh(
         candidates.sort(key=lambda column: column.at)
     counted = table.stage_rows.get("machines")
     if counted and any(counted[1][column.at] != "" for column in candidates):
-        known = {*known, *(headings.bare(c.heading) for c in candidates if counted[1][c.at] != "")}
+        known = {*known, *(wording.bare(c.heading) for c in candidates if counted[1][c.at] != "")}
     evidence = {column: evidence_for(column, known) for column in candidates}
     if options.stage_column:
         named = table.flagged("stage")
@@ -110,7 +110,7 @@ def _unreadable(
         has_hints = is_named and (
             any(map(is_number, cells))
             or any(map(unit_named, plain(" ".join(odd)).split()))
-            or any(cell == "?" or headings.mentions(cell, vocabulary.NOT_KNOWN) for cell in odd)
+            or any(cell == "?" or wording.mentions(cell, vocabulary.NOT_KNOWN) for cell in odd)
             or stated_unit(column)
         )
         if has_hints or _has_odd_notation(column):
@@ -129,15 +129,15 @@ def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
     others = _near(column, evidence)
     own = evidence[column]
     if (
-        any(headings.names_time(c.group) or headings.unit_of(c.group) for c in others)
+        any(headings.names_time(c.group) or heading_units.unit_of(c.group) for c in others)
         and column.group
     ):
         if own < Evidence.TIME:
             return f'under "{column.group}"'
     elif headings.role_of(column.group) in ("other", "result", "quantity"):
         return f'under "{column.group}"'
-    subject = headings.bare(column.heading)
-    is_figure = headings.mentions(subject, vocabulary.FIGURES) and not headings.names_work(subject)
+    subject = wording.bare(column.heading)
+    is_figure = wording.mentions(subject, vocabulary.FIGURES) and not headings.names_work(subject)
     if (
         is_figure
         and not headings.numbered(subject)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
-from hffsbench.planner.reading import headings, vocabulary
+from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.links import Links
 from hffsbench.planner.reading.notation import is_dash
@@ -93,7 +93,7 @@ def _is_mass(column: Column, priority: Column | None) -> bool:
     if not headings.may_be_mass(column.heading):
         return False
     units = {plain(re.sub(r"[\d.,]", "", as_text(cell))) for cell in sample(column)}
-    if units & headings.words(vocabulary.OTHER_UNITS) or headings.role_of(column.group) == "other":
+    if units & wording.words(vocabulary.OTHER_UNITS) or headings.role_of(column.group) == "other":
         table_of(column).reasons[column] = "a mass"
         return True
     values = rough_numbers(column) or [0.0]
@@ -113,13 +113,13 @@ def _is_mass(column: Column, priority: Column | None) -> bool:
 
 def _one_is_first(column: Column, options: ReadOptions) -> bool | None:
     """Whether 1 is the most urgent, where the flag or the heading says so."""
-    if options.rank_column or headings.mentions(column.heading, vocabulary.RANKS):
+    if options.rank_column or wording.mentions(column.heading, vocabulary.RANKS):
         return True
     if not (found := re.search(r"(\d+) ?(?:=|:|-|is) ?([^\W\d]+)", column.heading)):
         return None
     word = plain(found[2])
     level = _WEIGHT_OF.get(
-        word, _HIGH if word in headings.words(vocabulary.MOST_URGENT) else _NORMAL
+        word, _HIGH if word in wording.words(vocabulary.MOST_URGENT) else _NORMAL
     )
     return None if level == _NORMAL else (level > _NORMAL) == (int(found[1][:9]) <= 1)
 

@@ -12,7 +12,8 @@ from hffsbench.errors import InputError
 from hffsbench.limits import MAX_TIME
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.headings import numbered_role, rate_unit
+from hffsbench.planner.reading.heading_units import rate_unit
+from hffsbench.planner.reading.headings import numbered_role
 from hffsbench.planner.reading.notation import (
     MISSING,
     is_dash,
