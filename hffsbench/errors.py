@@ -6,6 +6,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
+NO_RESULT = "The table gives no result."  # the message of an imported run that is only a dash
+
 
 class InputError(ValueError):
     """Bad input or an unusable resource. The message gives the place, the cause and the remedy."""

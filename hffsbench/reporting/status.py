@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from hffsbench.errors import NO_RESULT
 from hffsbench.reporting.formats.text import table_text
 from hffsbench.reporting.table import Row, Table, number
-from hffsbench.store.records import NO_RESULT, Failure, Progress
+from hffsbench.store.records import Failure, Progress
 from hffsbench.system.notes import counted
 
 _MOST_FAILURES = 10

@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 from hffsbench.factors import Level
 
-NO_RESULT = "The table gives no result."  # the message of an imported run that is only a dash
-
 
 class Member(NamedTuple):
     """An instance's place in one experiment."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from hffsbench.errors import NO_RESULT
 from hffsbench.inputs.results.columns import Columns
 from hffsbench.inputs.results.marks import star_in, yes_or_no
 from hffsbench.inputs.results.numbers import MarkedNumbers
@@ -29,7 +30,10 @@ class Figure(NamedTuple):
     optimal: bool = False
     tardiness: Number | None = None  # where the objective is another
     message: str | None = None
-    is_gap: bool = False  # a run that is only a dash
+
+    @property
+    def is_gap(self) -> bool:
+        return self.message == NO_RESULT
 
 
 def figures_of(
@@ -64,7 +68,7 @@ def figures_of(
         if state in _FAILURES or (value is None and state == "timeout"):
             yield Figure(_FAILURES.get(state, state), message=message or states[row])
         elif value is None:
-            yield Figure("error", is_gap=True)
+            yield Figure("error", message=NO_RESULT)
         else:
             claimed = row in starred or state in ("optimal", "opt") or says[claims[row]]
             optimal = bool(claimed) or value == 0

@@ -12,7 +12,7 @@ from hffsbench.inputs.results.reading import Results, read_results
 from hffsbench.limits import MAX_VALUE
 from hffsbench.planner.reading.doubts import asking
 from hffsbench.runner.provenance import provenance
-from hffsbench.store.records import NO_RESULT, Entry, Outcome, Provenance
+from hffsbench.store.records import Entry, Outcome, Provenance
 from hffsbench.system.command_line import command_line
 from hffsbench.system.notes import note
 from hffsbench.tables.numbers import exact_scale, fitting_scale, scaled
@@ -49,7 +49,7 @@ def outcome_of(instance: int, method: int, seed: int, figure: Figure, scale: int
         *(instance, method, seed, figure.status, value, figure.seconds),
         lower_bound=None if figure.lower_bound is None else math.floor(figure.lower_bound * scale),
         optimal=figure.optimal,
-        message=NO_RESULT if figure.is_gap else figure.message,
+        message=figure.message,
         tardiness=tardiness,
         cpu_seconds=figure.cpu_seconds,
     )
