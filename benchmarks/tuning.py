@@ -1,29 +1,55 @@
 """What `tune` costs beside the work that it hands out."""
 
+import statistics
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import hffsbench
 from benchmarks.measuring import parts, state
 from hffsbench.runner.lanes import Lane
 from hffsbench.system.cores import usable_cores
 
+_INSTANCES = 432
+
+
+def _measured(command, **arguments):
+    """Its seconds, those in which workers make, solve and check instances, and its results."""
+    busy, results, settle = [], [], Lane.settle
+
+    def counting(lane, batch, rest, seconds):
+        busy.append(seconds)
+        results.append(sum(len(i.slots) for i in batch) - sum(len(i.slots) for i in rest))
+        settle(lane, batch, rest, seconds)
+
+    with tempfile.TemporaryDirectory() as folder, patch.object(Lane, "settle", counting):
+        began = time.perf_counter()
+        command("paper", reps=1, db=Path(folder, "results.db"), **arguments)
+        return time.perf_counter() - began, sum(busy), sum(results)
+
+
+def _round(workers, trials):
+    tuning = {"method": "prtta", "vary": "alpha=0..30", "trials": trials, "workers": workers}
+    seconds, busy, results = _measured(hffsbench.tune, **tuning)
+    count = results // _INSTANCES
+    settings = [f"prtta:alpha={30 * (at + 1) / count}" for at in range(count)]
+    running = _measured(hffsbench.run, methods=settings, workers=workers)[0]
+    return seconds, 1 - busy / workers / seconds, 1 - running / seconds
+
 
 def overhead():
-    """The share of the time in which workers are not making, solving and checking instances."""
-    busy, settle = [], Lane.settle
-    Lane.settle = lambda lane, *done: (busy.append(done[-1]), settle(lane, *done))
-    for workers, trials in ((1, 8), (1, 40), (1, 400), (usable_cores(), 40), (usable_cores(), 400)):
-        with tempfile.TemporaryDirectory() as folder:
-            busy.clear()
-            began = time.perf_counter()
-            given = {"reps": 1, "workers": workers, "db": Path(folder, "trials.db")}
-            hffsbench.tune("paper", method="prtta", vary="alpha=0..30", trials=trials, **given)
-            seconds = time.perf_counter() - began
-        if trials > 8:  # the first is for importing and compiling
-            state(f"{trials} trials of prtta on 432 instances, {workers} workers", seconds, "s")
-            state("  of which workers wait", 100 * (1 - sum(busy) / workers / seconds), "%")
+    """Against no waiting at all, and against a `run` of as many results. Medians of three."""
+    _round(1, 8)  # for importing and compiling
+    for workers, trials in product((1, usable_cores()), (40, 400)):
+        rounds = [_round(workers, trials) for _ in range(3)]
+        seconds, waiting, own = map(statistics.median, zip(*rounds, strict=True))
+        state(
+            f"{trials} trials of prtta on {_INSTANCES} instances, {workers} workers", seconds, "s"
+        )
+        state("  of which workers wait", 100 * waiting, "%")
+        state("  of which a run of as many results would save", 100 * own, "%")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import itertools
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from hffsbench.instances.generator import Cell, generate
@@ -11,6 +11,7 @@ from hffsbench.instances.variations import varied
 from hffsbench.problem.arguments import arguments_of, changed
 from hffsbench.problem.instance import Instance
 
+_OWN_SIZE = 200  # of an instance without its tables, in numbers
 _OFF = tuple(Cell._field_defaults.values())
 _PAPERS_FIELDS = len(Cell._fields) - len(_OFF)
 
@@ -32,6 +33,30 @@ def build(sources: Iterable[Source]) -> Iterator[Instance]:
         yield from (source for source in alike if isinstance(source, Instance))
         if origin:
             yield from _drawn(*origin, [s.replication for s in alike if isinstance(s, Recipe)])
+
+
+class Stock:
+    """Like `build`, but it keeps what it has drawn, as far as there is room for so many numbers."""
+
+    def __init__(self, room: int) -> None:
+        self._room = room
+        self._kept: dict[Recipe, Instance] = {}
+
+    def build(self, sources: Sequence[Source]) -> Iterator[Instance]:
+        kept = [self._kept.get(s) if isinstance(s, Recipe) else s for s in sources]
+        fresh = build(source for source, own in zip(sources, kept, strict=True) if own is None)
+        for source, instance in zip(sources, kept, strict=True):
+            if instance is None:
+                instance = next(fresh)
+                if isinstance(source, Recipe) and (size := _size(instance)) <= self._room:
+                    self._kept[source], self._room = instance, self._room - size
+            yield instance
+
+
+def _size(instance: Instance) -> int:
+    tables = (table.size for table in instance.setup if table is not None)
+    choices = int(instance.machines.max()) if instance.features else 1
+    return _OWN_SIZE + instance.operations * choices + sum(tables)
 
 
 def to_bytes(source: Source) -> bytes:

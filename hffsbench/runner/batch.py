@@ -73,6 +73,7 @@ class RunContext(NamedTuple):
     local: bool  # the workers are the client's own, and all that its machine runs
     folder: str  # the client's current one
     courier: Courier | None  # for plug-ins on other machines; it stays with the client
+    repeats: bool = False  # the same instances will come again, with other settings
 
     def request(self, batch: "Batch", one_by_one: bool, cut_off: float) -> bytes:
         parcel = self.courier.parcel() if self.courier else None

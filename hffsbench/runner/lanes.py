@@ -1,5 +1,6 @@
 """Missing results of one kind, handed out in batches that are sized by measured cost."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -47,7 +48,7 @@ class Lane:
 
     def take(self, threads: int) -> Batch:
         # Near the end batches shrink, so that every worker finishes at about the same time.
-        fair = self._unfinished * self._rate / (3 * threads)
+        fair = self._unfinished * self._rate / (3 * threads) if threads > 1 else math.inf
         seconds = min(batch_seconds(threads), max(_SHORTEST_BATCH_SECONDS, fair))
         room = min(seconds / max(self._rate, self._limit, 1e-12), _GROWTH * self._largest)
         batch: Batch = []

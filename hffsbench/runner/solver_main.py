@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hffsbench.errors import InputError
-from hffsbench.instances.sources import build
+from hffsbench.instances.sources import Stock, build
 from hffsbench.methods.answers import Checked
 from hffsbench.methods.definition import Method, machines_matter
 from hffsbench.methods.onlooker import Onlooker
@@ -39,6 +39,7 @@ from hffsbench.runner.messages import (
 from hffsbench.system.compiling import compile_all, compile_unclaimed
 from hffsbench.system.cores import SHARE, limit_threads
 
+_MOST_KEPT = 8_000_000  # numbers of generated instances, where those come again
 _IDLE_SECONDS = 120  # after which a run whose client was killed lets go of a worker's memory
 
 
@@ -89,6 +90,7 @@ class _Server(Onlooker):
         self._known = self._host.known if self._host else BUILT_IN
         self._send = connection.send
         self._tasks: dict[str, _Task] = {}
+        self._build = Stock(_MOST_KEPT).build if context.repeats else build
         self._with_tardiness = False
         self._told: dict[int, dict[str, str]] = {}  # in this request, by method
         self._at_work: tuple[_Task, Slot] | None = None
@@ -154,7 +156,7 @@ class _Server(Onlooker):
 
     def _rows(self, orders: Orders, tasks: dict[int, _Task]) -> Iterator[Row]:
         context, batch, *_ = orders.request
-        for item, instance in zip(batch, build(item.source for item in batch), strict=True):
+        for item, instance in zip(batch, self._build([item.source for item in batch]), strict=True):
             kind = kind_of(instance)
             self._with_tardiness = instance.objective != "tardiness"
             for at in item.slots:

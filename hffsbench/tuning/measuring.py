@@ -83,7 +83,8 @@ class Measurer:
         ids = [slot // seeds for slot in range(len(methods.entries))]
         uses = [self._edition.uses] * len(ids)
         context = methods.context(ids, uses, self._job.timeout, self._token)
-        context = context._replace(slots=[s._replace(keeps_schedule=False) for s in context.slots])
+        slots = [slot._replace(keeps_schedule=False) for slot in context.slots]
+        context = context._replace(slots=slots, repeats=True)
         everything = Block(0, np.arange(count), np.ones((count, len(ids)), np.bool_))
         plan = Plan(context, methods.specs, heat.sources, [everything])
         if self._last_plan:

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from hffsbench import read
+from hffsbench import Instance, read
 from hffsbench.instances.generator import Cell, cells, generate, makespan_bound
-from hffsbench.instances.sources import Recipe, build, from_bytes, to_bytes
+from hffsbench.instances.sources import Recipe, Stock, build, from_bytes, to_bytes
 from hffsbench.problem.instance import digest
 from tests.support.results import job
 
@@ -52,3 +52,12 @@ def test_generated_files_read_back_as_the_same_instances(cli, tmp_path):
     assert len(list(tmp_path.glob("files/*.txt"))) == 12
     (expected,) = generate(Cell("small", 4, 2, 1, 0.7, 0.8, 0.5), 3, [2])
     assert read(f"files/{expected.name}.txt") == expected
+
+
+def test_a_stock_draws_an_instance_once_while_it_has_room():
+    recipes = [Recipe(cell, 3, 1) for cell in cells("large", jobs=[30], stages=[5])[:3]]
+    stock, given = Stock(room=800), Instance([[1]], [1], [0])
+    first = list(stock.build([*recipes, given]))
+    again = list(stock.build([given, *reversed(recipes)]))[::-1]
+    assert first == again == [*build(recipes), given]
+    assert [a is b for a, b in zip(first, again, strict=True)] == [True, True, False, True]
