@@ -29,6 +29,8 @@ from hffsbench.system.compiling import compile_all
 from hffsbench.system.cores import usable_cores
 
 _SLICE_NANOSECONDS = 1_000_000  # between looks at the clock
+_BRIEFEST_NANOSECONDS = 50_000  # a shorter slice is mostly the cost of calling it
+_STEPS = (4, 30)  # in which a phase cools: the fewest, and the usual
 _SHARED_SLICES = 4  # threads make this many at once, since waking them takes time
 _MEETINGS = 40  # of the threads, in a phase
 _COLDEST = 0.15  # the share of its first temperature at which a phase ends
@@ -109,7 +111,9 @@ class LineSearch:
         crew = Crew(phase.kind, floor, start, self._randoms, pool)
         hottest = phase.heat * self._usual_change()
         span = _SLICE_NANOSECONDS * (_SHARED_SLICES if self._randoms[1:] else 1)
-        most = int(min(span // phase.nanoseconds, budget.moves_left / 30 + 1))
+        fewest, usual = _STEPS
+        brief = min(_BRIEFEST_NANOSECONDS // phase.nanoseconds, budget.moves_left / fewest)
+        most = int(min(span // phase.nanoseconds, max(brief, budget.moves_left / usual) + 1))
         most = max(1, most // phase.batch) * phase.batch
         while (used := budget.used) < 1 and crew.cost > self.bound >> floor.coarseness:
             if int(used * _MEETINGS) > met:
