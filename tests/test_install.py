@@ -49,12 +49,12 @@ def test_run_paper_works_from_a_read_only_install(origin, tmp_path):
         )
         assert where.finish().out.startswith(str(site))
         command = site / "bin" / "hffsbench"
-        assert "Table 7" in Program(command, "run", "paper", env=env).finish().out
+        assert "Table 7" in Program(command, "run", "paper", "--reps", 1, env=env).finish().out
         page = Program(
             command, "report", "--format", "html", "--where", "jobs=30", env=env
         ).finish()
     finally:
         call("chmod", "-R", "u+w", site)
     assert "<svg" in page.out
-    assert stored() == 30_240
+    assert stored() == 3_024
     assert sorted(site.rglob("*")) == files

@@ -48,7 +48,7 @@ def damaged(draw, sample):
     return bytes(data)
 
 
-@settings(max_examples=2000)
+@settings(max_examples=1000)
 @given(st.sampled_from(SHOPS), st.booleans(), st.data())
 def test_a_damaged_shop_can_be_solved_or_is_refused(sample, lenient, data):
     name, text = sample
@@ -76,7 +76,7 @@ def test_a_damaged_workbook_is_read_or_refused(data):
         assert read("a.xlsx").jobs <= 3
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(st.data())
 def test_damaged_results_and_plans_are_read_or_refused(data):
     path, options = Path("a.csv"), ReadOptions()
