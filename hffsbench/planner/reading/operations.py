@@ -5,6 +5,7 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from hffsbench.planner.options import ReadOptions
+from hffsbench.planner.reading.chains import demand_links_kept
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.names import Names, lot_names, repeats_answers
 from hffsbench.planner.reading.notation import machine_lists
@@ -46,6 +47,7 @@ def read_operations(
     is_numbered = columns.stage == columns.sequence and len(columns.times) > 1
     labels = _one_spelling(place.names("stage")) if place != time else [""] * len(job_of)
     ranks, source = in_route_order(table, rows, place, labels, columns.sequence, others, options)
+    demand_links_kept(table, rows, list(filter(None, [place, columns.sequence])))
     stages = labels if columns.stage and not is_numbered else [""] * len(job_of)
     times = _times(columns, cells)
     setups = cells.numbers(columns.setup) if columns.setup else [0] * len(times)

@@ -43,11 +43,11 @@ def lists_machines(table: Table, column: Column) -> bool:
     lists = [machines_in(as_text(cell)) for cell in set(sample(column)) if not is_value(cell)]
     times_named = Counter(chain(*lists))
     several = [name for names in lists if len(names) > 1 for name in names]
-    if not any(times_named[name] > 1 for name in several):
+    if not (recurring := sum(times_named[name] > 1 for name in several)):
         return False
     if all(re.fullmatch(r"[^\W\d].{0,15}\d", name) for name in times_named):
         return True
-    return table.role(column) == "stage" and all(times_named[name] > 1 for name in several)
+    return table.role(column) == "stage" and 2 * recurring > len(several)
 
 
 def sequence_column(

@@ -463,6 +463,16 @@ def saved_settings(settings):
 
 
 UNCLEAR = {
+    "a slip among the steps before": (
+        "job,stage,time,previous,due\nA,a,3,b,9\nA,b,4,,9\nB,a,2,bb,5\nB,b,1,,5",
+        "--ignore previous",
+        Instance([[3, 4], [2, 1]], [1, 1], [9, 5]),
+    ),
+    "a slip among the steps after": (
+        "job,step,machine,time,next,due\nA,1,a,3,,9\nA,2,b,4,1,9\nB,1,a,2,,5\nB,2,b,1,7,5",
+        "--ignore next",
+        Instance([[3, 4], [2, 1]], [1, 1], [9, 5]),
+    ),
     "a comma beside two machines": (
         "job;op;machines;time;due\nA;1;K1,K2;3,5;20\nA;2;P1;4;20",
         "--several-times machines",
