@@ -105,9 +105,12 @@ def has_jobs_across(table: Table) -> bool:
         is_series = all(len(c.heading) == 1 or c.heading.isdigit() for c in columns[1:])
         if not corner or table.role(columns[0]) in ("stage", "machine"):
             is_bare = not any(map(table.role, columns[1:])) and not table.grid.name
-            return is_bare or (is_series and not headings.role_of(table.grid.name))
+            if is_bare or (is_series and not headings.role_of(table.grid.name)):
+                return True
         # A job may be called "Painting", but has no unit in its name and is no "Machine 2".
-        if is_series and all(heading_units.unit_of(t) or headings.numbered_role(t) for t in labels):
+        elif is_series and all(
+            heading_units.unit_of(t) or headings.numbered_role(t) for t in labels
+        ):
             return True
     return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
 

@@ -1,5 +1,6 @@
 """The tables of a planner's file, and those of the files that belong with it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -153,6 +154,11 @@ class Book:
 
 def demand_header(table: Table, options: ReadOptions) -> None:
     """A first row of numbers may be a job's times, or name the stages."""
+    if options.header is None and _is_no_table(table):
+        raise InputError(
+            f"{table.place}, row {table.header_row} is a sentence or a line of a program, and no "
+            "header. Put the jobs in a table, such as the one that `hffsbench template` writes."
+        )
     filled = [cell for cell in table.header if cell != ""]
     values = list(filter(is_value, filled))
     if options.header is not None or 2 * len(values) < len(filled) or not values:
@@ -167,3 +173,16 @@ def demand_header(table: Table, options: ReadOptions) -> None:
             Answer("if every row is a job (the columns are then A, B, C …)", header="none"),
             Answer("if that row names the columns", header=str(table.header_row)),
         )
+
+
+def _is_no_table(table: Table) -> bool:
+    """Whether the header assigns to a name, or has the same words and numbers as every row."""
+    header = list(map(as_text, table.header))
+    if re.match(r"\w+(\[.*\])? ?(:?=|<-) ?[\[{(\d]", " ".join(header)):
+        return True
+    below = [list(map(as_text, cells)) for _, cells in table.rows[:20]]
+    columns = [own for own in zip(header, *below, strict=True) if own[0]]
+    forms = ({re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", t)) for t in own} for own in columns)
+    has_phrase = any(len(set(own)) == 1 and headings.is_heading(own[0]) for own in columns)
+    has_digits = any(map(str.isdigit, "".join(header)))
+    return len(below) > 1 and has_phrase and has_digits and all(len(f) == 1 for f in [*forms][:3])

@@ -72,6 +72,8 @@ def _no_precedence(place: str, name: str) -> DoubtError:
 def _reason(table: Table, column: Column) -> str:
     if column in table.reasons:
         return table.reasons[column]
+    if wording.bare(column.heading) in wording.words(vocabulary.RUSH):
+        return f"{Answer('', weight_column=flag_name(column)).flags} gives such jobs more weight"
     if not (holds_values(column) or holds_times(column)):
         return ""
     if table.role(column) == "result" and wording.mentions(column.heading, vocabulary.STARTS):
@@ -115,11 +117,19 @@ def _unused_parts(table: Table, has_jobs: bool) -> Iterator[tuple[str, str]]:
         if lines:
             yield _rows(lines), _WAYS_BACK.get(reason, reason)
     if lines := [line for line in table.above + table.passed_over if line[0]]:
-        yield _rows(lines), "title, header, totals or notes"
+        yield _rows(lines), "title, header, totals or notes" + _quoted(table.passed_over)
     if "machines" in table.stage_rows and (line := table.stage_rows.get("capacity")):
         yield _rows([line]), "no count of machines"
     if not (has_jobs or table.explained) and (rest := list(filter(holds_values, table.free))):
         yield listed([column.name for column in rest]), "no part of a plan"
+
+
+def _quoted(lines: Sequence[Line]) -> str:
+    """A note with a number in it may be about the shop, as "2 ovens" is."""
+    texts = ([as_text(cell) for cell in cells if cell != ""] for _, cells in lines)
+    notes = (own[0] for own in texts if len(own) == 1 and any(map(str.isdigit, own[0])))
+    shown = listed((f'"{note[:80]}"' for note in notes), 3)
+    return shown and f": {shown}"
 
 
 def _rows(lines: Sequence[Line]) -> str:

@@ -7,7 +7,10 @@ from itertools import pairwise
 from hffsbench.planner.reading.evidence import evidence_for
 from hffsbench.planner.reading.table import rough_numbers, sample, typical
 from hffsbench.tables.cells import as_text
+from hffsbench.tables.numbers import plain_number
 from hffsbench.tables.sheet import Column
+
+_ROWS = 200
 
 
 def unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | None:
@@ -32,8 +35,8 @@ def unlike(column: Column, others: Sequence[Column], has_due: bool) -> str | Non
 
 def covers(column: Column, others: Sequence[Column]) -> bool:
     """As an estimate of the whole job would."""
-    own, parts = rough_numbers(column), list(map(rough_numbers, others))
-    if len(own) < 3 or any(len(part) != len(own) for part in parts):
+    own, parts = _by_row(column), list(map(_by_row, others))
+    if len(own) < 3 or not any(own):
         return False
     return all(
         0.9 * sum(row) <= total <= 2 * sum(row) for total, *row in zip(own, *parts, strict=True)
@@ -41,11 +44,15 @@ def covers(column: Column, others: Sequence[Column]) -> bool:
 
 
 def is_sum(column: Column, others: Sequence[Column]) -> bool:
-    own = rough_numbers(column)
-    parts = [numbers for other in others if len(numbers := rough_numbers(other)) == len(own)]
+    own, parts = _by_row(column), list(filter(any, map(_by_row, others)))
     if len(own) < 3 or len(parts) < 2 or len(set(own)) == 1:
         return False
     return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))
+
+
+def _by_row(column: Column) -> list[float]:
+    """Of its first rows, with 0 where there is no number."""
+    return [float(plain_number(cells[column.at]) or 0) for _, cells in column.sheet.rows[:_ROWS]]
 
 
 def go_together(columns: Sequence[Column]) -> bool:

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from hffsbench.planner.reading import evidence, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.notation import machines_in
+from hffsbench.planner.reading.notation import machines_in, several_times
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample, table_of
 from hffsbench.tables.cells import as_text
 from hffsbench.tables.header import is_value
@@ -40,6 +40,8 @@ def _serves_several(machine: Column, stage: Column) -> bool:
 
 def lists_machines(table: Table, column: Column) -> bool:
     """As "CNC2, CNC4" does beside "CNC2". A step's description may have commas too."""
+    if (time := table.find("time")) and _has_one_for_each(column, time):
+        return True
     lists = [machines_in(as_text(cell)) for cell in set(sample(column)) if not is_value(cell)]
     times_named = Counter(chain(*lists))
     several = [name for names in lists if len(names) > 1 for name in names]
@@ -48,6 +50,14 @@ def lists_machines(table: Table, column: Column) -> bool:
     if all(re.fullmatch(r"[^\W\d].{0,15}\d", name) for name in times_named):
         return True
     return table.role(column) == "stage" and 2 * recurring > len(several)
+
+
+def _has_one_for_each(column: Column, time: Column) -> bool:
+    """Whether each row lists as many different names as times."""
+    rows = [(cells[column.at], cells[time.at]) for _, cells in column.sheet.rows[:200]]
+    counts = [len(several_times(times) or [times]) for _, times in rows]
+    named = [len(set(machines_in(as_text(names)))) for names, _ in rows]
+    return max(counts) > 1 and named == counts
 
 
 def sequence_column(

@@ -22,7 +22,7 @@ HEADINGS: dict[Role, str] = {
         ordem fabrico, ordem servico, orden fabricacion, ot, os, fa, fa nr,
         fertigungsauftragsnummer, werkorder, productieorder, zlecenia, zlecenie produkcyjne,
         zakazky, vyrobni prikaz, tillverkningsorder, jobb, tyo, tyonumero, munka, lucrare, εργασια,
-        lenh san xuat, 生产订单, 製造番号, 製番, 작업번호""",
+        lenh san xuat, works order, n of, numero of, 生产订单, 製造番号, 製番, 작업번호""",
     "order": """order, orders, sales order, customer order, pedido, encomenda, ordem, orden, ordre,
         commande, bestellung, kundenauftrag, ordine, zamowienie, ordernummer, ordernr, objednavka,
         siparis, pesanan, po, so, заказ, 订单, 订单号, 订单编号, 訂單, 注文, 注文番号, 受注番号,
@@ -108,7 +108,8 @@ HEADINGS: dict[Role, str] = {
         maquina, maschine, macchina, maszyna, stroj, makine, maskin, mesin, recurso, ressource,
         станок, оборудование, 机器, 设备, 機械, 設備, 설비, machine list, machines allowed,
         can run on, runs on, allowed, eligible, line, linha, linea, ligne, linie, anlage, tezgah,
-        kone, gep, utilaj, maquinas permitidas, machines possibles, zulassige maschinen""",
+        kone, gep, utilaj, maquinas permitidas, machines possibles, zulassige maschinen, 可选机器,
+        可用机器, 加工机器, 可选设备""",
     "machines": """machines, machine count, num machines, n machines, machines per stage,
         parallel machines, machines available, available machines, machine qty, maquinas, maschinen,
         anzahl maschinen, maschinenanzahl, cantidad maquinas, quantidade maquinas, nb machines,
@@ -150,7 +151,8 @@ HEADINGS: dict[Role, str] = {
 KEYWORDS: dict[Role, str] = {
     "result": """total totale gesamt sum soma suma summe average mean slack completion tardiness
         lateness late makespan flowtime lead leadtime durchlaufzeit waiting idle remaining actual
-        elapsed atraso retraso retard verspatung 合计""",
+        elapsed atraso retraso retard verspatung 合计 totali totales totaal razem celkem toplam
+        итого""",
     "setup": """setup setups changeover changeovers preparacao preparacion troca cambio reglage
         changement rusten rustzeit ruestzeit umrusten attrezzaggio omstel omsteltijd insteltijd
         przezbrojenie tpz hazirlik наладка переналадка 准备 换型 换模 段取 rust rustmatrix
@@ -270,10 +272,11 @@ PRIORITIES = {
         niedrig, gering, bassa, laag, lag, niski, niska, nizka, dusuk, rendah, низкий, 低""",
     "normal": """normal, medium, med, mid, m, n, no, standard, regular, routine, media, medio,
         moyenne, moyen, normale, mittel, normaal, gemiddeld, sredni, normalny, stredni, normalni,
-        orta, sedang, средний, обычный, 中, 普通, 通常""",
+        orta, sedang, nein, non, nao, false, средний, обычный, 中, 普通, 通常""",
     "high": """high, h, important, major, alta, alto, haute, haut, elevee, hoch, hoog, hog, wysoki,
         wysoka, vysoka, yuksek, tinggi, высокий, 高""",
-    "urgent": """urgent, rush, yes, very high, highest, top, critical, emergency, expedite, hot,
+    "urgent": """urgent, rush, yes, y, x, ja, si, sim, oui, true,
+        very high, highest, top, critical, emergency, expedite, hot,
         asap, express, urgente, muito alta, muy alta, tres haute, critica, critique, eilig, eil,
         dringend, sehr hoch, spoed, pilne, pilny, acil, срочно, срочный, 紧急, 加急, 至急""",
 }
@@ -306,6 +309,7 @@ FIGURES = """available quoted quote planned plan estimated estimate budget budge
     prevues estime estimado estimadas orcado presupuesto presupuestadas devis real reales reel carga
     folga holgura beschikbaar gepland dostepne planowany план факт 计划 实际 可用"""
 STARTS = "start begin inicio debut beginn inizio"
+RUSH = "rush urgent urgente expedite hot express eilig eilauftrag spoed"
 RANKS = "rank ranking rang rango"
 MOST_URGENT = "first most top best hochste highest"
 ALTERNATIVE = "alt alternative alternate alternativa alternativ backup second ausweich"

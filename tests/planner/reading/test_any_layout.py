@@ -49,6 +49,16 @@ def own_setups(*columns):
 
 # A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
 CLEAR = {
+    "a sum over stages that are skipped": (
+        "Job,Cut hours,Paint hours,Zorp hours,Due\nA,3,4,7,20\nB,-,5,5,9\nC,6,-,6,14",
+        SKIPPING,
+    ),
+    "as many numbers of machines as times": (
+        "job;op;zorp;time;due\nA;1;[1, 2];[3, 5];20\nA;2;[2, 3];[4, 1];20\nB;1;[3];[2];9",
+        Instance(
+            [[[3, 5, None], [None, 4, 1]], [[None, None, 2]]], [3], DUE[:2], route=[[0, 0], [0]]
+        ),
+    ),
     "headings that begin with their table's name": (
         "JobHead_JobNum,JobOper_OprSeq,JobOpDtl_ResourceGrpID,JobOper_EstProdHours,Due (h)\n"
         "A,20,P,4,20\nA,10,S,3,20\nB,10,S,2,9\nB,20,P,5,9\nC,10,S,6,14\nC,20,P,1,14",

@@ -108,6 +108,7 @@ def test_another_shop_in_the_folder_lends_nothing(other):
         "Job,A,B,C,D\nCutting (hrs),4,3,1,20\nSewing (hrs),5,6,7,30",
         "Jobs,A,B,C,D\nMachine 1,4,3,1,20\nMachine 2,5,6,7,30",
         "Job,1,2,3,4\nMachine A,4,3,1,20\nMachine B,5,6,7,30",
+        ",Job 1,Job 2,Job 3,Job 4\nMachine A,4,3,1,20\nMachine B,5,6,7,30",
         "Machine,A,B,C,D\nM1,4,3,1,20\nM2,5,6,7,30",
     ],
 )
@@ -119,3 +120,27 @@ def test_a_textbook_has_its_jobs_across(text, as_workbook):
 def test_a_bare_list_of_times_is_one_stage():
     shop = read(saved(({"num_machines": 2, "processing_times": [5, 3, 4]},)), objective="makespan")
     assert shop == Instance([[5], [3], [4]], [2], objective="makespan")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "n = 2;\nduration = [[6, 11, 2], [13, 19, 13]];\ndue = [66, 70];",
+        "p = [3, 4, 5]\nd = [9, 8, 7]\nw = [1, 2, 1]",
+        "Job 1: Saw(4) -> Mill(7); due 57\nJob 2: Mill(6) -> Saw(2); due 61\n"
+        "Job 3: Saw(1) -> Mill(2); due 9",
+        "order 1 takes 5 and 7 due 20\norder 2 takes 3 and 1 due 9\norder 3 takes 2 and 2 due 4",
+    ],
+)
+def test_sentences_and_programs_are_no_tables(text):
+    with pytest.raises(InputError, match="a sentence or a line of a program"):
+        read(write("shop.txt", text), objective="makespan")
+
+
+def test_the_account_points_to_a_mark_of_urgency_and_quotes_a_note(capsys):
+    path = saved("Job,Cut,Paint,Due,Rush?\nA,3,4,20,Y\nB,2,5,9,\n\n2 booths from Monday")
+    assert read(path).weight.tolist() == [1, 1]
+    account = " ".join(capsys.readouterr().err.split())
+    assert '--weight-column "Rush?"' in account
+    assert '"2 booths from Monday"' in account
+    assert read(path, weight_column="Rush?").weight.tolist() == [4, 2]
