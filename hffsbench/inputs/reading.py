@@ -1,10 +1,8 @@
 """From paths to instances, whatever the format."""
 
-import gc
 import os
 import re
-from collections.abc import Iterator, Sequence, Sized
-from contextlib import contextmanager
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +21,7 @@ from hffsbench.planner.shop import Shop
 from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import objective_named
 from hffsbench.system.files import user_path
+from hffsbench.system.garbage import collector_paused
 from hffsbench.system.notes import counted, note
 from hffsbench.tables.files import File, distinct_names, find_files
 from hffsbench.tables.text import decode
@@ -75,7 +74,7 @@ def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
     readings: dict[Path, Reading | InputError] = {}
     for file in find_files(paths):
         try:
-            with _collector_paused():
+            with collector_paused():
                 readings[file.path] = _read_file(file, options)
         except InputError as error:
             if file.path.suffix.lower() not in _TABLES:
@@ -100,18 +99,6 @@ def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
             vars(shop.instance)["name"] = f"{name}-{number}" if len(reading.shops) > 1 else name
             shops.append(shop)
     return Reading(shops, files=[*found, *companions])
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """It would go over a large table's rows again and again, and find no garbage."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def _read_file(file: File, options: ReadOptions) -> Reading:

@@ -5,7 +5,6 @@ elsewhere. Here each module's code is cached under a hash of its source and of e
 module that it imports.
 """
 
-import gc
 import hashlib
 import os
 import re
@@ -26,6 +25,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from hffsbench.system.code_cache import CodeCache, NotCompiled, OnMiss, cache_root, on_miss
 from hffsbench.system.cores import usable_cores
+from hffsbench.system.garbage import collector_paused
 from hffsbench.system.inlining import Function, Helper
 from hffsbench.system.notes import note
 
@@ -135,13 +135,10 @@ def explaining_the_wait() -> Iterator[None]:
 class _Kernel(Function):
     @global_compiler_lock  # type: ignore[untyped-decorator]
     def compile(self, signature: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # it would search numba's many objects again and again
         try:
-            return copy_context().run(super().compile, signature)
+            with collector_paused():
+                return copy_context().run(super().compile, signature)
         finally:
-            if collecting:
-                gc.enable()
             if isinstance(self._cache, CodeCache):
                 self._cache.end_turn()
 

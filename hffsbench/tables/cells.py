@@ -68,10 +68,10 @@ def label_of(cells: list[Cell]) -> str:
 
 
 def as_text(cell: Cell) -> str:
-    if isinstance(cell, Fraction):
-        return f"{float(cell):.15g}"
     if isinstance(cell, str) and cell.isascii() and "\0" not in cell:
         return cell
+    if isinstance(cell, Fraction):  # a slow test, so it comes second
+        return f"{float(cell):.15g}"
     return str(cell).encode("utf-8", "replace").decode().replace("\0", " ")
 
 

@@ -51,11 +51,11 @@ class Numbers:
         ]
 
     def cell(self, column: Column, row: int, cell: Cell) -> Number:
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) <= 30:
+            return int(cell)
         if isinstance(cell, int | Fraction):
             return cell
-        if (text := as_text(cell)).isascii() and text.isdigit() and len(text) <= 30:
-            return int(text)
-        text = _cleaned(text)
+        text = _cleaned(as_text(cell))
         if (mixed := _MIXED.fullmatch(text)) and int(mixed[3]) > int(mixed[2]):
             return int(mixed[1] or 0) + Fraction(int(mixed[2]), int(mixed[3]))
         marks = self._for_either if _EITHER.fullmatch(text) else self._marks

@@ -65,6 +65,9 @@ class KnownColumns:
         digests = _digests(self._digest) if self._digest else [None] * len(rows)
         jobs, stages = (_sizes(own[0]) if own else [None] * len(rows) for own in self._sizes)
         known: dict[str, Known] = {}
+        if not (best or bounds):  # then each name's last row says all
+            last = dict(zip(self._names, rows, strict=True)).items()
+            return {n: Known(None, False, None, digests[r], jobs[r], stages[r]) for n, r in last}
         for row, name in enumerate(self._names):
             if len(given := {float(v) for own in best if (v := own[row]) is not None}) > 1:
                 raise InputError(

@@ -14,9 +14,11 @@ from hffsbench.store.address import Location
 from hffsbench.store.database import Database
 from hffsbench.store.records import Definition, Entry, Member, Outcome, storable
 from hffsbench.system.command_line import command_line
+from hffsbench.system.garbage import collector_paused
 from hffsbench.system.notes import counted, note
 
 
+@collector_paused()
 def import_alone(
     path: Path, name: str | None, options: ResultOptions, db: Location, dry_run: bool
 ) -> None:

@@ -23,6 +23,7 @@ from hffsbench.store.address import Location
 from hffsbench.store.database import Database
 from hffsbench.store.queries import find_experiment
 from hffsbench.store.records import Outcome, Provenance, storable
+from hffsbench.system.garbage import collector_paused
 from hffsbench.system.notes import counted, note
 from hffsbench.tables.numbers import Number
 
@@ -30,6 +31,7 @@ Member = Row[Any]
 Figures = dict[int, dict[int, Figure]]  # by instance and seed, in the instance's own unit
 
 
+@collector_paused()
 def import_into(path: Path, name: str, options: ResultOptions, db: Location, dry_run: bool) -> None:
     with Database(db) as database, database.reading() as connection:
         experiment = find_experiment(connection, database.name, name)
