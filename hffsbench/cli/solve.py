@@ -6,6 +6,7 @@ import typer
 from typer import Option
 
 from hffsbench.cli.flags import Gantt, PlanFile, PlanFormat, Plugins, with_reading_flags
+from hffsbench.system.notes import counted, note
 
 
 @with_reading_flags
@@ -45,6 +46,9 @@ def solve(
         spec = parse_spec(method, known=known)
         reading, options = asking(partial(read_one, file), ReadOptions.of(**read))
         shop = reading.shops[0]
+        if reading.layout:
+            size = f"{counted(len(shop.jobs), 'job')}, {counted(len(shop.stages), 'stage')}"
+            note(f"Read {file} with --layout {reading.layout}: {size}.")
         outputs = Outputs(out, gantt, [file, *reading.files], shop.instance)
         if save_settings:
             settings.save_settings(save_settings, {**options.given(), **shop.settings})

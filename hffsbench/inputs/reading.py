@@ -22,7 +22,7 @@ from hffsbench.problem.instance import Instance
 from hffsbench.problem.objectives import objective_named
 from hffsbench.system.files import user_path
 from hffsbench.system.garbage import collector_paused
-from hffsbench.system.notes import counted, note
+from hffsbench.system.notes import counted, listed, note
 from hffsbench.tables.files import File, distinct_names, find_files
 from hffsbench.tables.text import decode
 
@@ -39,6 +39,7 @@ class Reading:
     shops: list[Shop] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # how the file was understood
     files: list[Path] = field(default_factory=list)  # all that went into it
+    layout: str = ""  # of a research file
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Instance:
@@ -98,7 +99,8 @@ def _read_all(paths: Sequence[Path], options: ReadOptions) -> Reading:
         for number, shop in enumerate(reading.shops, 1):
             vars(shop.instance)["name"] = f"{name}-{number}" if len(reading.shops) > 1 else name
             shops.append(shop)
-    return Reading(shops, files=[*found, *companions])
+    layouts = listed(dict.fromkeys(own.layout for own in found.values() if own.layout))
+    return Reading(shops, files=[*found, *companions], layout=layouts)
 
 
 def _read_file(file: File, options: ReadOptions) -> Reading:
@@ -116,7 +118,8 @@ def _read_file(file: File, options: ReadOptions) -> Reading:
         parsed = parse_json(text, place) or _research(text, place, is_table, options)
         if parsed:
             shops = [Shop.numbered(_instance(given, options, place)) for given in parsed.instances]
-            return Reading(shops, [parsed.note] if parsed.note else [], [file.path])
+            notes = [parsed.note] if parsed.note else []
+            return Reading(shops, notes, [file.path], parsed.layout)
         if file.found_in and (_holds_results(text) or (not is_table and _is_prose(text))):
             return passed_over
 

@@ -156,3 +156,9 @@ def test_no_bound_of_a_public_instance_is_above_a_published_value(shared, folder
     instances = read_many([shared / folder], ReadOptions(objective=objective))
     assert {instance.name for instance in instances} == set(known)
     assert all(lower_bound(instance) <= known[instance.name] for instance in instances)
+
+
+def test_solve_names_the_format_that_it_took(cli):
+    path = write("a.txt", FILES["pra"][0])
+    told = cli("solve", path, "--method", "spt", "--objective", "makespan").err
+    assert "Read a.txt with --layout pra: 3 jobs, 2 stages." in told

@@ -36,6 +36,7 @@ _HEADER_LINES = 3  # a layout that fails within these is not what the file was m
 class Parsed(NamedTuple):
     instances: list[Arguments]
     note: str = ""  # on a less likely reading
+    layout: str = ""
 
 
 def looks_like_research(text: str) -> bool:
@@ -84,9 +85,14 @@ def parse_research(text: str, place: str, layout: str | None = None) -> Parsed:
     (name, instances), *rivals = fits.items()
     if any(repr(rival) != repr(instances) for _, rival in rivals):
         flags = " or ".join(f"--layout {name}" for name in fits)
-        raise InputError(f"{place} has the shape of several formats. Say which: {flags}.")
+        raise InputError(
+            f"{place} has the shape of several formats. Say which: {flags}. docs/formats.md says "
+            "what each means."
+        )
     others = " or ".join(f"--layout {other}" for other in doubtful if other not in fits)
-    return Parsed(instances, others and f"Read {place} as {name}. It would also fit {others}.")
+    return Parsed(
+        instances, others and f"Read {place} as {name}. It would also fit {others}.", name
+    )
 
 
 def parse_titled(text: str, place: str, layout: str | None) -> Parsed | None:
