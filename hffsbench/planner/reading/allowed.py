@@ -7,10 +7,11 @@ from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import heading_units, headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import job_column
+from hffsbench.planner.reading.namesakes import may_be_setting
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.stage_columns import StageColumns
 from hffsbench.planner.reading.stage_lists import machines_by_stage
-from hffsbench.planner.reading.table import Table, flag_name, key, keys, sample
+from hffsbench.planner.reading.table import Table, flag_name, key, keys, sample, table_of
 from hffsbench.planner.reading.work import Account
 from hffsbench.system.notes import listed
 from hffsbench.tables.cells import as_text, is_number
@@ -141,6 +142,7 @@ def _demand_no_other(table: Table, options: ReadOptions) -> None:
             continue
         place, ignore = f'{table.place}, column "{column.name}"', flag_name(column)
         are_machines = all(map(_MACHINES.fullmatch, cells)) or _are_choices(cells)
+        are_machines = are_machines or _are_of_a_kind(column, cells)
         if _excludes(column) and (are_machines or headings.names_machines_of(column.heading)):
             raise DoubtError(
                 f'{place}: list the machines that can do each job, under "Allowed machines".',
@@ -161,6 +163,14 @@ def _are_choices(cells: list[str]) -> bool:
     stems = {found and found.stem for found in map(headings.numbered, set(names))}
     is_one_kind = len(stems) == 1 and all(stem and stem.isalpha() for stem in stems)
     return is_one_kind and len(names) > len(cells) and 2 * len(set(names)) <= len(names)
+
+
+def _are_of_a_kind(column: Column, cells: list[str]) -> bool:
+    """As "IM-1" and "IM-2" are under "Press", beside one column of times."""
+    is_kind = headings.names_work(column.heading) and not may_be_setting(column)
+    stems = {found and found.stem for found in map(headings.numbered, set(cells))}
+    is_few = len(stems) == 1 and all(stems) and 1 < len(set(cells)) < len(cells)
+    return is_kind and is_few and bool(table_of(column).find("time"))
 
 
 def _excludes(column: Column) -> bool:

@@ -178,7 +178,7 @@ def demand_header(table: Table, options: ReadOptions) -> None:
 def _is_no_table(table: Table) -> bool:
     """Whether the header assigns to a name, or has the same words and numbers as every row."""
     header = list(map(as_text, table.header))
-    if re.match(r"\w+(\[.*\])? ?(:?=|<-) ?[\[{(\d]", " ".join(header)):
+    if re.match(r"\w+(\[.*\])? ?(:?=|<-) ?[\[{(\d]|param\b.*:=", " ".join(header)):
         return True
     below = [list(map(as_text, cells)) for _, cells in table.rows[:20]]
     columns = [own for own in zip(header, *below, strict=True) if own[0]]

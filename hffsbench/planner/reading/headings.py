@@ -6,7 +6,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hffsbench.planner.reading import vocabulary
-from hffsbench.planner.reading.heading_units import AFTER_PER, PER, has_other_unit, per, unit_of
+from hffsbench.planner.reading.heading_units import (
+    AFTER_PER,
+    PER,
+    has_other_unit,
+    per,
+    rate_unit,
+    unit_of,
+)
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.wording import BRACKETS, SETUP, bare, mentions, spaced, words
 from hffsbench.tables.cells import folded, plain
@@ -76,6 +83,8 @@ def ranked_role(heading: str) -> tuple[Role | None, int]:
     if heading in ("#", "№"):
         return "name", 99
     found = _whole(heading) or _qualified(heading)
+    if found and found[0] == "quantity" and rate_unit(heading):
+        found = _ROLE_OF["time"]  # as "Pcs/h" is
     if has_other_unit(heading) and not (found and found[0] in _MEASURED):
         is_penalty = found and found[0] == "weight" and not may_be_mass(heading)
         if not is_penalty and not mentions(heading, vocabulary.KEYWORDS["quantity"]):

@@ -16,7 +16,7 @@ def as_records(document: Any) -> Any:
     if frame := _split(document) or _by_index(document):
         is_named = any(role_of(key) in ("job", "order", "name") for key in frame[0][1])
         return [record if is_named else {"job": name, **record} for name, record in frame]
-    return {key: _with_pairs(key, value) for key, value in document.items()}
+    return {key: _with_pairs(key, _with_choices(key, value)) for key, value in document.items()}
 
 
 def _split(document: dict[str, Any]) -> Frame:
@@ -52,6 +52,21 @@ def _by_index(document: dict[str, Any]) -> Frame:
 
 def _has_heading(record: dict[str, Any]) -> bool:
     return any(len(key) > 1 and is_heading(key) for key in record)
+
+
+def _with_choices(key: str, jobs: Any) -> Any:
+    """For each job its operations, each a record or a list of records to choose from."""
+    if role_of(key) != "job" or not is_list_of(jobs, list):
+        return jobs
+    steps = [[own if isinstance(own, list) else [own] for own in job] for job in jobs]
+    if not all(is_list_of(choices, dict) for job in steps for choices in job):
+        return jobs
+    return [
+        {"job": name, "step": step, **choice}
+        for name, job in enumerate(steps, 1)
+        for step, choices in enumerate(job, 1)
+        for choice in choices
+    ]
 
 
 def _with_pairs(key: str, jobs: Any) -> Any:

@@ -88,6 +88,8 @@ def _by_job(parts: Record, place: str) -> dict[str, list[Record]]:
     lists = {k: v for k, v in parts.items() if isinstance(v, list) and not is_list_of(v, dict)}
     data = {key: values for key, values in lists.items() if role_of(key) in _BY_JOB}
     times, counts = lists[time], set(map(len, data.values()))
+    if (size := _key(parts, "job")) and type(parts[size]) is int:
+        counts = counts or {parts[size]}
     if is_list_of(times, list) and len(times) not in counts and set(map(len, times)) == counts:
         times = list(map(list, zip(*times, strict=True)))  # a row for each stage
     for key, values in data.items():

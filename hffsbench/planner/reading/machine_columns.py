@@ -97,6 +97,8 @@ def _are_in_turn(
 ) -> bool:
     """M1, M2 and M3 are a flowshop, unless gaps suggest that not every machine can do a job."""
     shared = [(stage, own) for stage, own in groups if len(own) > 1]
+    if all(_is_machine(_parts(column)[1], stage) for stage, own in shared for column in own):
+        return len(groups) == 1 and not headings.names_work(groups[0][0])
     if all(
         wording.mentions(stage, vocabulary.DONE_AGAIN) and own[0].name[-1:].isdigit()
         for stage, own in shared

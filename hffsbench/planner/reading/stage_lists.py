@@ -13,7 +13,8 @@ from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Work
-from hffsbench.tables.cells import Cell, Line, as_text, is_number, label_of
+from hffsbench.tables.cells import Cell, Line, as_text, is_number, label_of, plain
+from hffsbench.tables.durations import unit_named
 from hffsbench.tables.numbers import Number, plain_number
 from hffsbench.tables.sheet import Column
 
@@ -78,12 +79,28 @@ def _from_headings(work: Work) -> dict[str, Stated]:
     found = {}
     for stage in work.stages:
         counts = re.findall(r"[(\[,] ?(\d{1,3}) ?([^\W\d]+)", stage)
-        named = [
-            count for count, word in counts if headings.role_of(word) in ("machine", "machines")
-        ]
+        counts = [(count, word) for count, word in counts if not _is_measure(word)]
+        named = [count for count, word in counts if _names_machines(word)]
         if count := named or re.findall(r"[ (\[][x×] ?([1-9]\d?)\b", stage):
             found[stage] = Stated(_count(count[0], stage), [], {}, "the headings")
+        elif counts and 1 < int(counts[0][0]) <= _MOST_AS_CAPACITY:
+            doubt = f'The {counts[0][0]} in "{stage}" may be a count of machines.'
+            found[stage] = Stated(None, [], {}, "the headings", doubt)
     return found
+
+
+def _is_measure(word: str) -> bool:
+    """As "hours", "kg" and "coats" are."""
+    entries = (
+        f"{vocabulary.OTHER_UNITS} {vocabulary.PER_PIECE} {vocabulary.DONE_AGAIN} sides colours"
+    )
+    own = {plain(word), plain(word).removesuffix("s"), plain(word).removesuffix("es")}
+    return bool(unit_named(word) or own & wording.words(entries))
+
+
+def _names_machines(word: str) -> bool:
+    roles = set(map(headings.role_of, (word, word.removesuffix("s"))))
+    return bool(roles & {"machine", "machines"}) or headings.names_work(word)
 
 
 def _from_row(line: Line, place: str, work: Work, is_capacity: bool) -> dict[str, Stated]:
@@ -184,6 +201,8 @@ def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Sta
 
 
 def _of_one_stage(table: Table, stages: list[str], is_list: bool) -> dict[str, Stated]:
+    first = table.columns[0]
+    is_list |= table.role(first) == "machine" and len(set(first.cells)) == len(table.rows)
     names = table.find("machine", "name") if is_list and len(stages) == 1 else None
     return _read(table, [stages[0]] * len(table.rows), None, names) if names else {}
 

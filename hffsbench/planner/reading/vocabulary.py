@@ -262,9 +262,8 @@ PER_ORDER = "order lot batch job lote auftrag los pedido commande"
 OTHER_UNITS = """kg g t lb lbs oz ton tons tonne tonnes to mm cm km m2 m3 ft inch l ml eur usd gbp
     brl chf pln rmb kw kwh pcs pieces units stk"""
 MASS_OR_WEIGHT = "weight peso poids gewicht waga agirlik вес"
-FILLERS = (
-    "id no nr n num number name nome nombre nom numero code d da de do du di del des of the la"
-)
+FILLERS = """id no nr n num number name nome nombre nom numero code d da de do du di del des of the
+    la matrix"""
 
 # A priority's words, from the weight 1 upwards.
 PRIORITIES = {

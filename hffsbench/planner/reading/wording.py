@@ -8,6 +8,7 @@ from hffsbench.tables.cells import plain
 from hffsbench.tables.durations import unit_named
 
 BRACKETS = re.compile(r"[(\[（].*[)\]）]")
+_CHANGE = re.compile(r"\b(set up|change over|make ready|c o\b|(mou?ld|die|tool|colou?r) change\b)")
 SETUP = re.compile(r"(?<![(\[])\bS/U\b")  # in brackets, it is seconds per unit
 
 
@@ -37,5 +38,5 @@ def mentions(text: str, entry: str) -> bool:
 
 def spaced(text: str) -> str:
     """The plain words, with a number apart from its word."""
-    own = re.sub(r"\b(set up|change over|make ready|c o\b)", "setup", plain(text[:200]))
+    own = _CHANGE.sub("setup", plain(text[:200]))
     return re.sub(r"(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", own)

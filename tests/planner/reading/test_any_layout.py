@@ -49,6 +49,30 @@ def own_setups(*columns):
 
 # A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
 CLEAR = {
+    "machines under a name for their work": (
+        "Job,Cutting,,Painting,Due\n,M1,M2,M3,\nA,3,25,4,20\nB,12,2,5,9\nC,6,7,1,14",
+        Instance([[[3, 25], 4], [[12, 2], 5], [[6, 7], 1]], [2, 1], DUE),
+    ),
+    "machines after a name for their work": (
+        "Job,Wash M1,Wash M2,Paint,Due\nA,3,25,4,20\nB,12,2,5,9\nC,6,7,1,14",
+        Instance([[[3, 25], 4], [[12, 2], 5], [[6, 7], 1]], [2, 1], DUE),
+    ),
+    "machines counted by their own name": (
+        ORDERS.replace("Cut,Paint", "Cut (2 saws),Paint (3 coats)"),
+        Instance(LINE.processing, [2, 1], DUE),
+    ),
+    "a list of lines": (
+        {"Orders": "Job,Time,Due\nA,3,20\nB,2,9", "Lines": "Line\nLine 1\nLine 2"},
+        Instance([[3], [2]], [2], DUE[:2]),
+    ),
+    "a bare rate and a change of mould": (
+        "Job,Qty,Pcs/Hr,Mould change (hrs),Due\nA,300,100,1,20\nB,100,50,2,9",
+        Instance([[3], [2]], [1], DUE[:2], setup=[[[1, 2]] * 3], attached_setups=True),
+    ),
+    "a row for each stage, as the count of jobs shows": (
+        ({"num_jobs": 3, "num_machines": 2, "times": [[3, 2, 6], [4, 5, 1]], "due": DUE},),
+        LINE,
+    ),
     "a sum over stages that are skipped": (
         "Job,Cut hours,Paint hours,Zorp hours,Due\nA,3,4,7,20\nB,-,5,5,9\nC,6,-,6,14",
         SKIPPING,
@@ -473,6 +497,16 @@ def saved_settings(settings):
 
 
 UNCLEAR = {
+    "a count of something unknown": (
+        ORDERS.replace("Cut", "Cut (2 zorps)"),
+        "--machines 1,1",
+        LINE,
+    ),
+    "codes under the name of a kind of machine": (
+        "Job,Press,Time,Due\nA,IM-1,3,20\nB,IM-2,2,9\nC,IM-1,6,14",
+        "--machine-column Press",
+        Instance([[[3, None]], [[None, 2]], [[6, None]]], [2], DUE),
+    ),
     "a slip among the steps before": (
         "job,stage,time,previous,due\nA,a,3,b,9\nA,b,4,,9\nB,a,2,bb,5\nB,b,1,,5",
         "--ignore previous",

@@ -144,3 +144,26 @@ def test_the_account_points_to_a_mark_of_urgency_and_quotes_a_note(capsys):
     assert '--weight-column "Rush?"' in account
     assert '"2 booths from Monday"' in account
     assert read(path, weight_column="Rush?").weight.tolist() == [4, 2]
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"duration_matrix": [[3, 2], [4, 1]], "machines_matrix": [[0, 1], [1, 0]]},
+        {
+            "jobs": [
+                [[{"machine": 0, "time": 3}], [{"machine": 1, "time": 2}]],
+                [{"machine": 1, "time": 4}, {"machine": 0, "time": 1}],
+            ]
+        },
+    ],
+)
+def test_nested_lists_hold_a_job_shop(document):
+    shop = read(saved((document,)), objective="makespan")
+    assert (shop.processing.tolist(), shop.route.tolist()) == ([[3, 2], [4, 1]], [[0, 1], [1, 0]])
+
+
+def test_a_count_of_jobs_alone_turns_a_matrix():
+    document = {"n_jobs": 3, "n_machines": 2, "processing_times": [[3, 2, 6], [4, 5, 1]]}
+    shop = read(saved((document,)), objective="makespan")
+    assert shop.processing.tolist() == [[3, 4], [2, 5], [6, 1]]
