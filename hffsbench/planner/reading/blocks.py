@@ -101,18 +101,28 @@ def has_jobs_across(table: Table) -> bool:
     are_stages = (
         len(labels) > 1 and all(is_stage[: len(labels)]) and not any(is_stage[len(labels) :])
     )
-    if are_stages and len(set(labels)) == len(labels) and all(map(holds_values, columns[1:])):
-        is_series = all(len(c.heading) == 1 or c.heading.isdigit() for c in columns[1:])
-        if not corner or table.role(columns[0]) in ("stage", "machine"):
-            is_bare = not any(map(table.role, columns[1:])) and not table.grid.name
-            if is_bare or (is_series and not headings.role_of(table.grid.name)):
-                return True
-        # A job may be called "Painting", but has no unit in its name and is no "Machine 2".
-        elif is_series and all(
-            heading_units.unit_of(t) or headings.numbered_role(t) for t in labels
-        ):
+    is_series = all(len(c.heading) == 1 or c.heading.isdigit() for c in columns[1:])
+    if is_series and table.role(columns[0]) in ("job", "order", "task") and _are_no_jobs(labels):
+        return True
+    is_listed = are_stages and len(set(labels)) == len(labels)
+    if is_listed and (not corner or table.role(columns[0]) in ("stage", "machine")):
+        is_bare = not any(map(table.role, columns[1:])) and not table.grid.name
+        is_free = is_bare or (is_series and not headings.role_of(table.grid.name))
+        if is_free and all(map(holds_values, columns[1:])):
             return True
     return bool(roles & {"due", "time"}) or sum(named) >= max(2, len(named) - 1)
+
+
+def _are_no_jobs(labels: list[str]) -> bool:
+    """A job may be called "Painting" or "D", but has no unit in its name and is no "Machine 2"."""
+    telling = [
+        headings.role_of(text) in ("time", "due", "release", "weight")
+        or headings.numbered_role(text) in ("machine", "stage")
+        or bool(heading_units.unit_of(text))
+        for text in labels
+    ]
+    are_initials = any(len(text) == 1 for text in labels)
+    return sum(telling) > max(1, len(labels) - 1 if are_initials else len(labels) / 2)
 
 
 def _are_lettered(columns: list[Column]) -> bool:

@@ -13,6 +13,7 @@ from hffsbench.planner.reading.blocks import blocks, has_jobs_across, turned
 from hffsbench.planner.reading.doubts import Answer, DoubtError
 from hffsbench.planner.reading.evidence import holds_work
 from hffsbench.planner.reading.json_tables import json_tables
+from hffsbench.planner.reading.step_labels import with_jobs_apart
 from hffsbench.planner.reading.table import FLAGS, Table, flagged_names
 from hffsbench.system.files import user_path
 from hffsbench.tables.cells import Cell, Grid, as_text, label_of, plain
@@ -111,6 +112,8 @@ class Book:
             is_asked = own and options.across == "jobs" and table is made[0]
             if is_asked or (options.across in (None, "jobs") and has_jobs_across(table)):
                 table = Table(turned(table), options, header_at=0)
+            elif header is None and table is made[0] and (apart := with_jobs_apart(table)):
+                table = Table(apart, options, header_at=len(table.above))
             if table is not made[0] and plain(table.grid.name) in unwanted:
                 continue
             if hidden := not options.hidden and table.grid.hidden_rows:

@@ -1,8 +1,9 @@
 """How the numbers of a column compare with those of the stages beside it."""
 
+import math
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from hffsbench.planner.reading.evidence import evidence_for
 from hffsbench.planner.reading.table import rough_numbers, sample, typical
@@ -48,6 +49,12 @@ def is_sum(column: Column, others: Sequence[Column]) -> bool:
     if len(own) < 3 or len(parts) < 2 or len(set(own)) == 1:
         return False
     return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))
+
+
+def is_running_sum(column: Column, others: Sequence[Column]) -> bool:
+    own = _by_row(column)
+    sums = (accumulate(_by_row(other)) for other in others)
+    return len(set(own)) > 3 and any(all(map(math.isclose, own, each)) for each in sums)
 
 
 def _by_row(column: Column) -> list[float]:

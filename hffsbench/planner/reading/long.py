@@ -44,7 +44,8 @@ class Long:
 
     def settings(self) -> dict[str, Any]:
         time = self.timed[0] if len(self.timed) == 1 else None
-        named = {"time_column": time, "stage_column": self.stage, "sequence_column": self.sequence}
+        stage = None if time is None and self.stage == self.sequence else self.stage
+        named = {"time_column": time, "stage_column": stage, "sequence_column": self.sequence}
         return {flag: flag_name(column) for flag, column in named.items() if column}
 
 
@@ -105,7 +106,7 @@ def _may_name_stages(column: Column, repeats: bool, table: Table) -> bool:
     return (
         not evidence.holds_times(column)
         or bool(table.flagged("time"))
-        or (repeats and bool(table.find("time")))
+        or (repeats and bool(table.find("time") or table.flagged("sequence")))
     )
 
 
@@ -136,6 +137,7 @@ def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputE
     if len(by_machine) > 1 and set(evident) <= set(by_machine):
         return by_machine, None
     found = sorted(evident or candidates, key=lambda column: table.role(column) != "time")
+    found = [column for column in found if set(sample(column)) - {0, "0"}] or found
     if len(found) < 2:
         return found, None
     if (

@@ -134,7 +134,7 @@ def _more_names(names: list[str]) -> Iterator[str]:
 
 def _described(stages: list[str], found: list[Machines], sources: list[str]) -> str:
     if not any(sources):
-        return "one per stage, since neither the file nor --machines says"
+        return "one per stage, since no counts were found (or give --machines)"
     each = [
         f"{own.count} ({listed(own.names, 8)})" if own.names else str(own.count) for own in found
     ]

@@ -78,7 +78,7 @@ def _from_headings(work: Work) -> dict[str, Stated]:
     """As in "Cut (2 machines)" or "Cut x2"."""
     found = {}
     for stage in work.stages:
-        counts = re.findall(r"[(\[,] ?(\d{1,3}) ?([^\W\d]+)", stage)
+        counts = re.findall(r"[(\[,] ?(\d{1,3}) ?(m/c|[^\W\d]+)", stage)
         counts = [(count, word) for count, word in counts if not _is_measure(word)]
         named = [count for count, word in counts if _names_machines(word)]
         if count := named or re.findall(r"[ (\[][x×] ?([1-9]\d?)\b", stage):

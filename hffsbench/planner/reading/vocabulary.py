@@ -39,7 +39,7 @@ HEADINGS: dict[Role, str] = {
     "due": """due, due date, due dates, due time, due by, due on, due at, date due, deadline,
         deadlines, dd, d, dj, di, ddate, delivery, delivery date, promised date, promise date,
         promised, required date, date required, required by, need date, need by, needed by,
-        date needed, date wanted, wanted by, ready by, complete by,
+        date needed, date fin souhaitee, date wanted, wanted by, ready by, complete by,
         requested date, ship date, ship by, target date, finish by, basic finish date,
         latest finish, data entrega, entrega, prazo, prazo entrega, data limite, vencimento,
         data vencimento, fecha entrega, fecha limite, plazo, plazo entrega, vencimiento,
@@ -150,9 +150,9 @@ HEADINGS: dict[Role, str] = {
 # a word of six letters or more also counts inside a compound.
 KEYWORDS: dict[Role, str] = {
     "result": """total totale gesamt sum soma suma summe average mean slack completion tardiness
-        lateness late makespan flowtime lead leadtime durchlaufzeit waiting idle remaining actual
-        elapsed atraso retraso retard verspatung 合计 totali totales totaal razem celkem toplam
-        итого""",
+        lateness late makespan flowtime turnaround lead leadtime durchlaufzeit waiting idle
+        remaining actual elapsed atraso retraso retard verspatung 合计 totali totales totaal razem
+        celkem toplam итого""",
     "setup": """setup setups changeover changeovers preparacao preparacion troca cambio reglage
         changement rusten rustzeit ruestzeit umrusten attrezzaggio omstel omsteltijd insteltijd
         przezbrojenie tpz hazirlik наладка переналадка 准备 换型 换模 段取 rust rustmatrix
@@ -285,7 +285,7 @@ PRECEDENCE = """predecessor predecessors precedence precedences depends dependen
 BEFORE = "prec pred preds prev previous preceding after follows anterior precedent 前工序"
 AFTER = """next succ successor successors following before nachfolger siguiente seguinte suivant
     successivo 后工序"""
-SIDE_BY_SIDE = "parallel unrelated identical uniform paralelas paralleles parallele"
+SIDE_BY_SIDE = "parallel unrelated identical uniform paralelas paralelo paralleles parallele"
 IN_TURN = "flow flowshop flowline hybrid flexible hfs ffs jobshop stage stages"
 NOT_KNOWN = "tbd tbc tba unknown open pending offen"
 WEEK_NUMBERS = "week wk cw kw woche semana semaine settimana vecka uge uke tydzien tyden viikko"

@@ -15,7 +15,7 @@ from hffsbench.planner.reading.evidence import (
     holds_times,
     time_candidates,
 )
-from hffsbench.planner.reading.likeness import covers, is_sum, unlike
+from hffsbench.planner.reading.likeness import covers, is_running_sum, is_sum, unlike
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     Table,
@@ -144,6 +144,8 @@ def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
         and any(headings.names_work(c.heading) for c in others)
     ):
         return "a figure about the work, by its heading"
+    if own != Evidence.NAME and is_running_sum(column, others):
+        return "a running sum"
     if own == Evidence.TIME and (headings.names_work(column.heading) or len(others) < 2):
         return None
     if own != Evidence.NAME and is_sum(column, others):

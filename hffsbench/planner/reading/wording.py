@@ -38,5 +38,5 @@ def mentions(text: str, entry: str) -> bool:
 
 def spaced(text: str) -> str:
     """The plain words, with a number apart from its word."""
-    own = _CHANGE.sub("setup", plain(text[:200]))
+    own = _CHANGE.sub("setup", plain(text[:200])).replace("flow time", "flowtime")
     return re.sub(r"(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", own)
