@@ -70,7 +70,10 @@ def holds_work(table: Table) -> bool:
     if table.find("from", "to") or not table.find("job", "order", "task", "due", "step"):
         return False
     candidates = time_candidates(table, [job_column(table)])
-    return bool(table.find("time")) or sum(map(bool, map(evidence_for, candidates))) > 1
+    return (
+        "time" in map(table.role, table.columns)
+        or sum(map(bool, map(evidence_for, candidates))) > 1
+    )
 
 
 def _is_time(cell: Cell) -> bool:

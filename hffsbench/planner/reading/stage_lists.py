@@ -201,6 +201,8 @@ def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Sta
 
 
 def _of_one_stage(table: Table, stages: list[str], is_list: bool) -> dict[str, Stated]:
+    if is_list:
+        table.forget("job")  # its "id" is a machine's
     first = table.columns[0]
     is_list |= table.role(first) == "machine" and len(set(first.cells)) == len(table.rows)
     names = table.find("machine", "name") if is_list and len(stages) == 1 else None

@@ -167,3 +167,13 @@ def test_a_count_of_jobs_alone_turns_a_matrix():
     document = {"n_jobs": 3, "n_machines": 2, "processing_times": [[3, 2, 6], [4, 5, 1]]}
     shop = read(saved((document,)), objective="makespan")
     assert shop.processing.tolist() == [[3, 4], [2, 5], [6, 1]]
+
+
+def test_flags_for_the_jobs_leave_other_tables_as_they_are():
+    write("other.csv", "job,p,due\nA,1,3\nZ,1,3")
+    path = saved("job,stage,time\nA,cut,4\nA,weld,5")
+    assert not read(path, objective="makespan", time_column="time").has_due
+    machines = [{"id": "M1", "name": "Old saw"}, {"id": "M2", "name": "New saw"}]
+    jobs = [{"id": "A", "machine": "M2", "time": 3, "due": 4}]
+    path = saved(({"machines": machines, "jobs": jobs},))
+    assert read(path, job_column="id") == Instance([[[None, 3]]], [2], [4])
