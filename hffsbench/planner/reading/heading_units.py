@@ -25,7 +25,7 @@ class Per(NamedTuple):
 @lru_cache(maxsize=4096)
 def unit_of(heading: str) -> str | None:
     """As in "Paint (min)", "due_hours" or "Drill, min/piece"."""
-    heading = SETUP.sub("setup", heading)
+    heading = _apart(heading)
     if rate := rate_unit(heading):
         return rate
     if has_point_minutes(heading):
@@ -65,7 +65,7 @@ def per(heading: str) -> Per | None:
     if rate_unit(heading) and (rate := _RATE.search(heading)):
         what = plain(rate[1])
         return Per(1, "" if what in words(vocabulary.PER_PIECE) | {"units", "parts"} else what)
-    spaced = SETUP.sub("setup", heading).replace("_", " ")
+    spaced = _apart(heading).replace("_", " ")
     if not (found := PER.search(spaced)):
         is_cycle = mentions(heading, vocabulary.PER_PIECE_TIMES) and not re.search(r"\d", heading)
         return (
@@ -79,6 +79,11 @@ def per(heading: str) -> Per | None:
     last = plain(spaced[: found.start()]).rpartition(" ")[2]
     is_time = unit_named(last) or last in _TIMES
     return Per(count, what) if what and is_time and not unit_named(what) else None
+
+
+def _apart(heading: str) -> str:
+    """With "MinPerItem" as three words, and no "S/U" to be taken for a rate."""
+    return re.sub(r"(?<=[a-z])Per(?=[A-Z\d])", " per ", SETUP.sub("setup", heading))
 
 
 def has_other_unit(heading: str) -> bool:

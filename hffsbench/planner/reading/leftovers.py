@@ -16,6 +16,7 @@ from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Account, Work
 from hffsbench.system.notes import listed
 from hffsbench.tables.cells import Cell, Line, as_text
+from hffsbench.tables.dates import is_date
 from hffsbench.tables.sheet import Column
 
 _MEANINGS: dict[Role | None, str] = {
@@ -76,7 +77,11 @@ def _reason(table: Table, column: Column) -> str:
         return f"{Answer('', weight_column=flag_name(column)).flags} gives such jobs more weight"
     if not (holds_values(column) or holds_times(column)):
         return ""
-    if table.role(column) == "result" and wording.mentions(column.heading, vocabulary.STARTS):
+    is_start = table.role(column) == "result" and wording.mentions(
+        column.heading, vocabulary.STARTS
+    )
+    is_dated = table.role(column) in (None, "other") and all(map(is_date, sample(column)[:20]))
+    if is_start or (is_dated and not table.find("release")):
         return "--release-column makes it the earliest start"
     if headings.may_be_mass(column.heading):
         return "a mass"

@@ -51,6 +51,14 @@ def is_sum(column: Column, others: Sequence[Column]) -> bool:
     return all(abs(total - sum(row)) < 1e-6 for total, *row in zip(own, *parts, strict=True))
 
 
+def is_extreme(column: Column, others: Sequence[Column]) -> bool:
+    """And a copy of none, as two stages with equal times would be."""
+    own, parts = _by_row(column), list(map(_by_row, others))
+    if len(own) < 3 or len(parts) < 2 or own in parts:
+        return False
+    return any(own == list(map(pick, *parts)) for pick in (min, max))
+
+
 def is_running_sum(column: Column, others: Sequence[Column]) -> bool:
     own = _by_row(column)
     sums = (accumulate(_by_row(other)) for other in others)

@@ -19,6 +19,7 @@ from hffsbench.planner.reading.step_columns import (
 )
 from hffsbench.planner.reading.table import Table, flag_name, sample
 from hffsbench.planner.reading.work import Account, TimeCells, Work
+from hffsbench.tables.numbers import plain_number
 from hffsbench.tables.sheet import Column
 
 
@@ -95,6 +96,11 @@ def propose_long(table: Table, options: ReadOptions) -> Long | None:
     return Long(table, job, timed, stage, sequence, machines, doubt=doubt)
 
 
+def _is_all_zero(column: Column) -> bool:
+    """As the actual time of work that has not begun is."""
+    return all(plain_number(cell) == 0 for cell in sample(column))
+
+
 def _repeats(job: Column) -> bool:
     """A job's name may also stand only in the first of its rows."""
     cells = job.cells
@@ -137,7 +143,7 @@ def _times(table: Table, candidates: list[Column]) -> tuple[list[Column], InputE
     if len(by_machine) > 1 and set(evident) <= set(by_machine):
         return by_machine, None
     found = sorted(evident or candidates, key=lambda column: table.role(column) != "time")
-    found = [column for column in found if set(sample(column)) - {0, "0"}] or found
+    found = [column for column in found if not _is_all_zero(column)] or found
     if len(found) < 2:
         return found, None
     if (

@@ -66,6 +66,8 @@ def read_operations(
     added = common_route(work, fill=options.empty == "zero")
     cells.gaps += added
     account["stages"] = f"{listed(work.stages, 1000)} (column {place.name}, {source})"
+    if not is_local and len(work.stages) == 1 and len(job_of) > len(names.jobs):
+        account["stages"] += "; machines that can stand in for each other form one stage"
     account["times"] = listed([column.name for column in columns.times])
     if columns.stage:
         account["allowed"] = listed([column.name for column in columns.machines])

@@ -15,7 +15,7 @@ from hffsbench.planner.reading.evidence import (
     holds_times,
     time_candidates,
 )
-from hffsbench.planner.reading.likeness import covers, is_running_sum, is_sum, unlike
+from hffsbench.planner.reading.likeness import covers, is_extreme, is_running_sum, is_sum, unlike
 from hffsbench.planner.reading.notation import is_dash
 from hffsbench.planner.reading.table import (
     Table,
@@ -150,6 +150,8 @@ def _ruled_out(column: Column, evidence: dict[Column, Evidence]) -> str | None:
         return None
     if own != Evidence.NAME and is_sum(column, others):
         return "the sum of other columns"
+    if own != Evidence.NAME and is_extreme(column, others):
+        return "the least or the most of other columns"
     if own == Evidence.TIME:
         return None
     size = min(filter(None, map(typical, others[:20])), default=0)
@@ -181,18 +183,15 @@ def _suspect(
     others = _near(column, chain(*runs))
     if not column.heading:
         return "has no heading" if table.header_row else None
+    is_step = table.role(column) in ("stage", "step") and not evidence[column]
+    if is_step and not column.heading.lower().startswith("proc"):
+        return "may hold the numbers of stages, and no times"
     if not others:
         return None
     counted = table.stage_rows.get("machines")
     if table.role(column) == "delay":
         has_machines = counted and counted[1][column.at] != ""
         return None if has_machines else "may be a wait that needs no machine"
-    if (
-        table.role(column) in ("stage", "step")
-        and not evidence[column]
-        and not column.heading.lower().startswith("proc")
-    ):
-        return "may hold the numbers of stages, and no times"
     is_long = stated_unit(column) in ("days", "weeks") and not headings.names_work(column.heading)
     if is_long and any(stated_unit(other) in ("minutes", "seconds", "hours") for other in others):
         return "has a much longer unit than the stages"

@@ -12,7 +12,7 @@ from hffsbench.planner.reading.allowed import allowed_machines, marks_columns
 from hffsbench.planner.reading.doubts import Answer
 from hffsbench.planner.reading.machine_columns import by_stage
 from hffsbench.planner.reading.names import Names, row_names
-from hffsbench.planner.reading.pools import are_local, pooled, steps_of
+from hffsbench.planner.reading.pools import Step, are_local, pooled, steps_of
 from hffsbench.planner.reading.setup_columns import setups_by_stage
 from hffsbench.planner.reading.stage_columns import StageColumns
 from hffsbench.planner.reading.step_columns import hidden_operations
@@ -82,7 +82,7 @@ class Wide:
 
     def _pooled(self, work: Work, account: Account) -> Work:
         steps = steps_of(work)
-        if headings.numbered_role(work.stages[0]) in ("step", "task"):
+        if headings.numbered_role(work.stages[0]) in ("step", "task") or _are_routes(steps):
             steps = [
                 [s._replace(stage="") if isinstance(s.time, dict) else s for s in own]
                 for own in steps
@@ -97,7 +97,9 @@ class Wide:
         unlisted = [
             c
             for c in self.table.reasons
-            if self.table.role(c) is None and evidence.evidence_for(c) and self.table.reasons[c]
+            if self.table.role(c) in (None, "time")
+            and evidence.evidence_for(c)
+            and self.table.reasons[c]
         ]
         return {
             "stage_column": list(map(flag_name, self.timed)),
@@ -164,6 +166,13 @@ def _may_be_machines(stages: list[str]) -> bool:
         return True
     stems = Counter(found.stem for found in map(headings.numbered, stages) if found)
     return any(count > 1 and headings.names_work(stem) for stem, count in stems.items())
+
+
+def _are_routes(steps: list[list[Step]]) -> bool:
+    """Whether every cell names one machine, and no job names one twice."""
+    named = [[name for s in own if isinstance(s.time, dict) for name in s.time] for own in steps]
+    pairs = zip(named, steps, strict=True)
+    return len(steps) > 2 and all(len(set(a)) == len(a) == len(b) for a, b in pairs)
 
 
 def _share_machines(times: list[list[Time | None]]) -> bool:

@@ -34,6 +34,24 @@ from tests.support.tables import saved
 
 # A text is a CSV file, a dict a workbook, and a tuple holds a JSON document.
 CLEAR = {
+    "a machine and a time under any heading": (
+        "Job,1st operation,2nd operation,Due\nA,M1 (3),M2 (4),20\nB,M2 (2),M1 (5),9\n"
+        "C,M1 (6),M2 (1),14",
+        Instance(LINE.processing, [1, 1], DUE, route=[[0, 1], [1, 0], [0, 1]]),
+    ),
+    "the least of the times": (with_column("Min", 3, 2, 1, at=3), LINE),
+    "times per item in joined words": (
+        {
+            "Orders": "OrderNo,PartNo,Quantity,DueDate\nA,P1,10,20\nB,P2,2,9\nC,P3,5,14",
+            "Routings": "PartNo,OpNo,ResourceGroup,MinPerItem\nP1,10,Cut,3\nP1,20,Paint,4\n"
+            "P2,10,Cut,2\nP2,20,Paint,5\nP3,10,Cut,6\nP3,20,Paint,1",
+        },
+        PER_PIECE,
+    ),
+    "actual times that are still zero": (
+        "job,stage,Expected Duration,Real Duration,due\nA,cut,3,0.00,20\nA,paint,4,0.00,20",
+        Instance([[3, 4]], [1, 1], [20]),
+    ),
     "a textbook's symbols down the side": (
         "jobs,1,2,3\npj,3,2,6\ndj,20,9,14\nwj,2,1,4",
         Instance([[3], [2], [6]], [1], DUE, weight=[2, 1, 4]),
