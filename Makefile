@@ -15,9 +15,9 @@ paper: install  ## all three of the paper's studies, and one page that shows the
 	@$(BIN)/hffsbench run paper-small
 	@$(BIN)/hffsbench report paper paper-alpha paper-small --out paper.html
 
-test: install-dev
+test: install-dev  ## three at a time, even on two cores: many tests wait for a server or a clock
 	@$(BYTECODE) hffsbench
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 test-slurm: install-dev  ## starts a one-node SLURM on loopback; needs root, slurm-wlm and munge
 	$(BIN)/pytest -m slurm
