@@ -34,7 +34,7 @@ def stated_machines(
     work: Work, main: Table, others: Sequence[Table], needed: Sequence[str]
 ) -> dict[str, Stated]:
     """By stage. Only a stage that is `needed` must not lack in a list."""
-    found = _from_headings(work)
+    found = _from_headings(work, main.place)
     for table in (*reversed(others), main):
         own = _from_table(table, work.stages, table is main) or _under_stages(
             table, work.stages, main
@@ -74,7 +74,7 @@ def listed_stages(tables: Sequence[Table]) -> set[str]:
     return {wording.bare(cell) for cell in cells if isinstance(cell, str) and not is_number(cell)}
 
 
-def _from_headings(work: Work) -> dict[str, Stated]:
+def _from_headings(work: Work, place: str) -> dict[str, Stated]:
     """As in "Cut (2 machines)" or "Cut x2"."""
     found = {}
     for stage in work.stages:
@@ -82,9 +82,9 @@ def _from_headings(work: Work) -> dict[str, Stated]:
         counts = [(count, word) for count, word in counts if not _is_measure(word)]
         named = [count for count, word in counts if _names_machines(word)]
         if count := named or re.findall(r"[ (\[][x×] ?([1-9]\d?)\b", stage):
-            found[stage] = Stated(_count(count[0], stage), [], {}, "the headings")
+            found[stage] = Stated(_count(count[0], f'{place}, "{stage}"'), [], {}, "the headings")
         elif counts and 1 < int(counts[0][0]) <= _MOST_AS_CAPACITY:
-            doubt = f'The {counts[0][0]} in "{stage}" may be a count of machines.'
+            doubt = f'{place}: the {counts[0][0]} in "{stage}" may be a count of machines.'
             found[stage] = Stated(None, [], {}, "the headings", doubt)
     return found
 
