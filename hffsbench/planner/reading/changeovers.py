@@ -40,7 +40,7 @@ def holds_setups(table: Table) -> bool:
 def read_changeovers(table: Table, stages: list[str], cells: TimeCells) -> list[Changeovers]:
     """Empty where the table has no known shape."""
     corner = table.columns[0].heading if table.columns else ""
-    titled = _stage_in([*table.titles, corner], stages)
+    titled = _stage_in([*table.titles, corner], stages, table.place)
     stage_column = next(
         (
             c
@@ -167,7 +167,7 @@ def _or_any(label: str) -> str:
     return ANY if label == "*" or label in wording.words(vocabulary.ANY_MACHINE) else label
 
 
-def _stage_in(texts: Sequence[str], stages: list[str]) -> str | None:
+def _stage_in(texts: Sequence[str], stages: list[str], place: str) -> str | None:
     for text in texts:
         words = f" {plain(text)} "
         named = [
@@ -181,6 +181,6 @@ def _stage_in(texts: Sequence[str], stages: list[str]) -> str | None:
         headings.numbered(text) and headings.role_of(text) == "setup" for text in texts[:1]
     ):
         raise InputError(
-            f'The set-ups of "{texts[0]}" name no stage. Put the stage into that name.'
+            f'{place}: the set-ups of "{texts[0]}" name no stage. Put the stage into that name.'
         )
     return None

@@ -125,7 +125,8 @@ def _times(columns: Columns, cells: TimeCells) -> list[Time | None]:
     if len(columns.times) > 1:
         times = cells.by_machine({column.name: column for column in columns.times})
         cells.fill_gaps(first, times)
-        return times
+        every = [column.name for column in columns.times]
+        return [on_machines(0, every) if time == 0 else time for time in times]
     lists = zip(*map(machine_lists, columns.machines), strict=True)
     allowed = [own[0] and list(chain(*own)) for own in lists]
     times = cells.column(first, allowed)

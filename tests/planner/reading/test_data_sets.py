@@ -177,3 +177,8 @@ def test_flags_for_the_jobs_leave_other_tables_as_they_are():
     jobs = [{"id": "A", "machine": "M2", "time": 3, "due": 4}]
     path = saved(({"machines": machines, "jobs": jobs},))
     assert read(path, job_column="id") == Instance([[[None, 3]]], [2], [4])
+
+
+def test_a_step_without_any_time_may_take_none():
+    path = saved("job,step,M1,M2,due\nA,1,3,5,9\nA,2,-,-,9")
+    assert read(path, empty="zero") == Instance([[[3, 5], 0]], [2], [9], route=[[0, 0]])
