@@ -79,7 +79,7 @@ def machine_lists(column: Column) -> list[list[str]]:
         return [name]
 
     for cell, names in lists.items():
-        own = (part for name in names for part in apart(cell, name))
+        own = (part for name in names for part in apart(cell, name) if part)
         lists[cell] = list(dict.fromkeys(spelling.setdefault(folded(name), name) for name in own))
     return [lists[cell] for cell in cells]
 

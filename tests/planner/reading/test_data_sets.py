@@ -182,3 +182,8 @@ def test_flags_for_the_jobs_leave_other_tables_as_they_are():
 def test_a_step_without_any_time_may_take_none():
     path = saved("job,step,M1,M2,due\nA,1,3,5,9\nA,2,-,-,9")
     assert read(path, empty="zero") == Instance([[[3, 5], 0]], [2], [9], route=[[0, 0]])
+
+
+def test_a_stray_slash_is_no_machine():
+    path = saved("job;step;machines;time;due\nA;1;S1,/;3;9\nA;2;S2;4;9")
+    assert read(path) == Instance([[3, 4]], [1, 1], [9])
