@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from hffsbench.planner.reading.evidence import evidence_for
 from hffsbench.planner.reading.table import rough_numbers, sample, typical
-from hffsbench.tables.cells import as_text
+from hffsbench.tables.cells import Cell, as_text
 from hffsbench.tables.numbers import plain_number
 from hffsbench.tables.sheet import Column
 
@@ -67,7 +68,13 @@ def is_running_sum(column: Column, others: Sequence[Column]) -> bool:
 
 def _by_row(column: Column) -> list[float]:
     """Of its first rows, with 0 where there is no number."""
-    return [float(plain_number(cells[column.at]) or 0) for _, cells in column.sheet.rows[:_ROWS]]
+    return [_number(cells[column.at]) for _, cells in column.sheet.rows[:_ROWS]]
+
+
+@lru_cache(maxsize=16_384)
+def _number(cell: Cell) -> float:
+    """Each column is compared with all its neighbours, so a cell comes up many times."""
+    return float(plain_number(cell) or 0)
 
 
 def go_together(columns: Sequence[Column]) -> bool:
