@@ -10,7 +10,8 @@ from hffsbench.limits import MAX_MACHINES
 from hffsbench.planner.options import ReadOptions
 from hffsbench.planner.reading import headings
 from hffsbench.planner.reading.doubts import Answer, DoubtError
-from hffsbench.planner.reading.stage_lists import Stated, stated_machines
+from hffsbench.planner.reading.machine_counts import Stated
+from hffsbench.planner.reading.stage_lists import stated_machines
 from hffsbench.planner.reading.table import Table, key
 from hffsbench.planner.reading.work import Account, Time, Work, in_natural_order
 from hffsbench.system.notes import listed

@@ -1,40 +1,34 @@
-"""What a file says of its stages' machines: in a row, a column, a heading or a sheet."""
+"""The tables that list the stages' machines, and which of a file's statements counts."""
 
-import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 from hffsbench.errors import InputError
 from hffsbench.limits import MAX_MACHINES
 from hffsbench.planner.reading import headings, vocabulary, wording
 from hffsbench.planner.reading.doubts import Answer, DoubtError
+from hffsbench.planner.reading.machine_counts import (
+    Stated,
+    capacity_doubt,
+    count_in,
+    from_headings,
+    from_row,
+    stated_in,
+)
 from hffsbench.planner.reading.notation import machine_lists
 from hffsbench.planner.reading.table import Table, flag_name, holds_values, sample
 from hffsbench.planner.reading.vocabulary import Role
 from hffsbench.planner.reading.work import Work
-from hffsbench.tables.cells import Cell, Line, as_text, is_number, label_of, plain
-from hffsbench.tables.durations import unit_named
+from hffsbench.tables.cells import Cell, as_text, is_number
 from hffsbench.tables.numbers import Number, plain_number
 from hffsbench.tables.sheet import Column
-
-_MOST_AS_CAPACITY = 6  # more may well be the hours of a shift
-
-
-@dataclass
-class Stated:
-    count: int | None
-    names: list[str]
-    speeds: dict[str, Number]
-    source: str
-    doubt: str = ""  # why the count may be none
 
 
 def stated_machines(
     work: Work, main: Table, others: Sequence[Table], needed: Sequence[str]
 ) -> dict[str, Stated]:
     """By stage. Only a stage that is `needed` must not lack in a list."""
-    found = _from_headings(work, main.place)
+    found = from_headings(work, main.place)
     for table in (*reversed(others), main):
         own = _from_table(table, work.stages, table is main) or _under_stages(
             table, work.stages, main
@@ -53,7 +47,7 @@ def stated_machines(
         and not (found and "machines" not in main.stage_rows)
     ):
         try:
-            found |= _from_row(line, main.place, work, "machines" not in main.stage_rows)
+            found |= from_row(line, main.place, work, "machines" not in main.stage_rows)
         except InputError:
             if needed:
                 raise
@@ -72,78 +66,6 @@ def listed_stages(tables: Sequence[Table]) -> set[str]:
     )
     cells = (cell for table in lists for column in table.columns[:2] for cell in sample(column))
     return {wording.bare(cell) for cell in cells if isinstance(cell, str) and not is_number(cell)}
-
-
-def _from_headings(work: Work, place: str) -> dict[str, Stated]:
-    """As in "Cut (2 machines)" or "Cut x2"."""
-    found = {}
-    for stage in work.stages:
-        counts = re.findall(r"[(\[,] ?(\d{1,3}) ?(m/c|[^\W\d]+)", stage)
-        counts = [(count, word) for count, word in counts if not _is_measure(word)]
-        named = [count for count, word in counts if _names_machines(word)]
-        if count := named or re.findall(r"[ (\[][x×] ?([1-9]\d?)\b", stage):
-            found[stage] = Stated(_count(count[0], f'{place}, "{stage}"'), [], {}, "the headings")
-        elif counts and 1 < int(counts[0][0]) <= _MOST_AS_CAPACITY:
-            doubt = f'{place}: the {counts[0][0]} in "{stage}" may be a count of machines.'
-            found[stage] = Stated(None, [], {}, "the headings", doubt)
-    return found
-
-
-def _is_measure(word: str) -> bool:
-    """As "hours", "kg" and "coats" are."""
-    entries = (
-        f"{vocabulary.OTHER_UNITS} {vocabulary.PER_PIECE} {vocabulary.DONE_AGAIN} sides colours"
-    )
-    own = {plain(word), plain(word).removesuffix("s"), plain(word).removesuffix("es")}
-    return bool(unit_named(word) or own & wording.words(entries))
-
-
-def _names_machines(word: str) -> bool:
-    roles = set(map(headings.role_of, (word, word.removesuffix("s"))))
-    return bool(roles & {"machine", "machines"}) or headings.names_work(word)
-
-
-def _from_row(line: Line, place: str, work: Work, is_capacity: bool) -> dict[str, Stated]:
-    """Under the stages' columns, or listed after the row's label."""
-    number, cells = line
-    where, source = (f"{place}, row {number}", f"row {number}") if number else (place, "the file")
-    stages, label = work.stages, label_of(cells)
-    texts = [as_text(cells[work.columns[s].at]) for s in stages if s in work.columns]
-    if label in texts or not any(texts):
-        whole = " ".join(map(as_text, cells))
-        named = re.findall(r"([^\W\d][^,;:=]*?) ?[=: ] ?(\d+)", whole.partition(":")[2])
-        by_name = {headings.stage_named(name, stages): count for name, count in named}
-        texts = re.findall(r"-?\d+(?:\.\d+)?", whole)
-        if by_name.keys() == set(stages):
-            texts = [by_name[stage] for stage in stages]
-        elif texts == [str(len(stages))] and len(stages) > 1:
-            return {}  # in a flowshop's terms, a machine is a stage
-    if is_capacity and (doubt := _capacity_doubt(label, texts, where)):
-        return dict.fromkeys(stages, Stated(None, [], {}, source, doubt))
-    if len(texts) != len(stages):
-        raise InputError(
-            f"{where}: {len(texts)} machine counts for {len(stages)} stages. "
-            "Give one each, or use --machines."
-        )
-    return {s: _stated(text, where, source) for s, text in zip(stages, texts, strict=True) if text}
-
-
-def _stated(text: str, where: str, source: str) -> Stated:
-    if re.match(r"[^\W\d]", text):
-        return Stated(None, re.split(r" ?[,;/|] ?", text), {}, source)
-    return Stated(_count(re.sub(r"(?<=\d) ?[^\W\d]{2,}$", "", text), where), [], {}, source)
-
-
-def _capacity_doubt(label: str, cells: Sequence[Cell], where: str) -> str:
-    """A bare "Capacity" of 1, 2 or 3 counts machines. Anything else may be hours or pieces."""
-    counts = [plain_number(cell) for cell in cells if cell != ""]
-    # No stage works only four hours a day, so beside such a count the others may be larger.
-    most = _MOST_AS_CAPACITY * (2 if {1, 2, 3, 4} & set(counts) else 1)
-    are_few = all(isinstance(count, int) and count <= most for count in counts)
-    words = [headings.role_of(word) for word in re.findall(r"\w+", label)]
-    if "machines" in words or (are_few and words == ["capacity"]):
-        return ""
-    return f'{where}: "{label}" may be hours or pieces, and not a count of machines.'
 
 
 def _from_table(table: Table, stages: list[str], is_main: bool) -> dict[str, Stated]:
@@ -227,15 +149,13 @@ def _read(
     if counts and table.role(counts) == "capacity" and names and has_several:
         counts = None  # each machine's own
     is_capacity = counts and table.role(counts) == "capacity"
-    doubt = (
-        _capacity_doubt(counts.name, counts.cells, table.place) if counts and is_capacity else ""
-    )
+    doubt = capacity_doubt(counts.name, counts.cells, table.place) if counts and is_capacity else ""
     for row, (stage, (number, cells)) in enumerate(zip(stage_of, table.rows, strict=True)):
         if stage is None:
             continue
         own = found.setdefault(stage, Stated(None, [], {}, table.place, doubt))
         if counts and cells[counts.at] != "" and not doubt:
-            count = _count(cells[counts.at], f"{table.place}, row {number}")
+            count = count_in(cells[counts.at], f"{table.place}, row {number}")
             if has_several:
                 count += own.count or 0
             elif own.count not in (None, count):
@@ -277,7 +197,7 @@ def _under_stages(table: Table, stages: list[str], main: Table) -> dict[str, Sta
     if not under.keys() >= set(stages):
         return {}
     table.explained, where = True, f"{table.place}, row {rows[0][0]}"
-    return {s: _stated(as_text(rows[0][1][under[s].at]), where, table.place) for s in stages}
+    return {s: stated_in(as_text(rows[0][1][under[s].at]), where, table.place) for s in stages}
 
 
 def _among_parameters(table: Table, stages: list[str]) -> dict[str, Stated]:
@@ -290,15 +210,6 @@ def _among_parameters(table: Table, stages: list[str]) -> dict[str, Stated]:
             continue
         is_all = headings.role_of(label) == "machines" and len(stages) == 1
         if stage := stages[0] if is_all else headings.stage_named(label, stages):
-            count = _count(values[0], f"{table.place}, row {number}")
+            count = count_in(values[0], f"{table.place}, row {number}")
             found[stage], table.explained = Stated(count, [], {}, table.place), True
     return found
-
-
-def _count(cell: Cell, where: str) -> int:
-    count = plain_number(cell)
-    if not isinstance(count, int) or not 1 <= count <= MAX_MACHINES:
-        raise InputError(
-            f'{where}: a stage has 1 to {MAX_MACHINES:,} machines, not "{as_text(cell)[:40]}".'
-        )
-    return count
